@@ -1,0 +1,52 @@
+//! The tables that one request sees.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::name::quote;
+use crate::{SelectError, Table, TableKind, TableName, nearest};
+
+/// A set of tables. A clone is a snapshot: changing one does not change the other.
+#[derive(Debug, Clone, Default)]
+pub struct Catalogue(BTreeMap<(TableKind, TableName), Arc<Table>>);
+
+impl Catalogue {
+    /// Adds a table, and gives the one that it replaces.
+    pub fn insert(&mut self, table: Arc<Table>) -> Option<Arc<Table>> {
+        self.0.insert((table.kind(), table.name().clone()), table)
+    }
+
+    /// Takes a table out.
+    pub fn remove(&mut self, kind: TableKind, name: &TableName) -> Option<Arc<Table>> {
+        self.0.remove(&(kind, name.clone()))
+    }
+
+    /// All tables, by kind and name.
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Table>> {
+        self.0.values()
+    }
+
+    /// Finds a table by its name in any letter case.
+    ///
+    /// # Errors
+    /// When there is none; the message suggests the nearest.
+    pub fn find(&self, kind: TableKind, name: &str) -> Result<&Arc<Table>, SelectError> {
+        let valid_name = TableName::new(name).ok();
+        let get = |kind| self.0.get(&(kind, valid_name.clone()?));
+        get(kind).ok_or_else(|| {
+            let names = self.iter().filter(|table| table.kind() == kind).map(|table| table.name().as_str());
+            let hint = match (kind, nearest(name, names)) {
+                (TableKind::Table, _) if get(TableKind::VariantTable).is_some() => {
+                    "; it is a variant table, so use sap.cfg().vt()".to_owned()
+                }
+                (TableKind::VariantTable, _) if get(TableKind::Table).is_some() => {
+                    "; it is an ordinary table, so use sap.db()".to_owned()
+                }
+                (_, Some(nearest)) => format!("; did you mean {nearest}?"),
+                (_, None) => String::new(),
+            };
+            let shown = valid_name.as_ref().map_or_else(|| quote(name), TableName::to_string);
+            SelectError::Invalid(format!("there is no {kind} {shown}{hint}"))
+        })
+    }
+}

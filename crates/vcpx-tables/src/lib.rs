@@ -1,0 +1,33 @@
+//! Reads table files into SQLite, and runs selects on them.
+//!
+//! Each version of a table is one SQLite file whose rows never change. A [`Catalogue`] is a set of
+//! such tables, so holding one is holding a snapshot, and replacing a table is swapping a pointer.
+//! This crate serves the `vcpx` binary; its Rust interface is not meant for other programs.
+
+pub use crate::catalogue::Catalogue;
+pub use crate::column::{Column, ColumnType};
+pub use crate::error::{LoadError, SelectError};
+pub use crate::load::{TableFile, TableSource};
+pub use crate::name::{TableKind, TableName, nearest};
+pub use crate::read::encoding::decode_text;
+pub use crate::select::{Budget, Direction, Predicate, Rows, Select, Test};
+pub use crate::settings::ReadSettings;
+pub use crate::table::Table;
+pub use crate::value::{Cell, Entry, Value};
+
+mod catalogue;
+mod column;
+mod dictionary;
+mod error;
+mod index;
+mod key;
+mod load;
+mod name;
+mod query;
+mod read;
+mod select;
+mod settings;
+mod spelling;
+mod survey;
+mod table;
+mod value;

@@ -1,0 +1,243 @@
+//! The second pass over a file: its cells, converted and written to a new SQLite file.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use rusqlite::Connection;
+use tempfile::TempPath;
+
+use crate::dictionary::Known;
+use crate::key::{Key, date_digits};
+use crate::name::quote;
+use crate::read::{Origin, Reader};
+use crate::spelling::{
+    DateOrder, DateReading, DecimalMark, is_digits, is_excel_error, is_null_word, read_cell, read_date, read_number,
+};
+use crate::survey::{Plan, plan_columns};
+use crate::{Cell, ColumnType, Entry, LoadError, ReadSettings, Table, TableKind, TableName, Value, table};
+
+/// A file to load as a table.
+#[derive(Debug)]
+pub struct TableSource<'a> {
+    /// The file. Its form is found from its bytes, not its name.
+    pub path: &'a Path,
+    /// The table's name, which selects the dictionary's column types.
+    pub name: TableName,
+    /// Whether cells may be lists, intervals and wildcards.
+    pub kind: TableKind,
+    /// What the file cannot settle.
+    pub settings: &'a ReadSettings,
+    /// The most that the file may hold, or a workbook unpack to.
+    pub max_bytes: u64,
+}
+
+/// A loaded table under a temporary name, which is removed unless it is kept.
+#[derive(Debug)]
+pub struct TableFile {
+    file: TempPath,
+    notes: Vec<String>,
+}
+
+impl TableSource<'_> {
+    /// Loads the file into a new SQLite file in `folder`, in constant memory. `progress` gets the
+    /// share of the work done, from 0 to 1, after every row.
+    ///
+    /// # Errors
+    /// When the file is faulty or ambiguous, or the disk fails. Nothing is left behind.
+    pub fn load(&self, folder: &Path, progress: &mut dyn FnMut(f64)) -> Result<TableFile, LoadError> {
+        self.check_size()?;
+        let reader = Reader::open(self)?;
+        let mut notes = reader.notes.clone();
+        let plans = plan_columns(&reader, self, &mut notes, &mut |share| progress(share * 0.3))?;
+
+        let file = tempfile::Builder::new().prefix("loading-").tempfile_in(folder)?.into_temp_path();
+        let connection = Connection::open(&file)?;
+        let columns: Vec<_> = plans.iter().map(|plan| plan.column.clone()).collect();
+        let mut insert = connection.prepare(&table::begin(&connection, self.kind, &columns)?)?;
+        let mut rows = 0;
+        reader.read(|row, share| {
+            progress(0.3 + share * 0.7);
+            for (index, (plan, (text, origin))) in plans.iter().zip(row.cells()).enumerate() {
+                let cell = self.read_cell(plan, text, origin).map_err(|fault| self.explain(plan, row.line(), fault))?;
+                let (key, compound) = match cell {
+                    Cell::Empty => (None, None),
+                    Cell::One(Entry::Value(value)) => (Some(Key::of(value)), None),
+                    compound => (Some(Key::compound()), Some(compound.to_string())),
+                };
+                insert.raw_bind_parameter(index + 1, key)?;
+                if self.kind == TableKind::VariantTable {
+                    insert.raw_bind_parameter(plans.len() + index + 1, compound)?;
+                }
+            }
+            rows += insert.raw_execute()?;
+            Ok(())
+        })?;
+        drop(insert);
+        table::finish(connection, self, rows, &notes)?;
+        File::options().write(true).open(&file)?.sync_all()?;
+        Ok(TableFile { file, notes })
+    }
+
+    /// A hash of `reader_version` and all else that decides what [`Self::load`] makes.
+    ///
+    /// # Errors
+    /// When the file is too large or cannot be read.
+    pub fn fingerprint(&self, reader_version: &str) -> Result<String, LoadError> {
+        self.check_size()?;
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(format!("{:?}", (reader_version, &self.name, self.kind, self.settings)).as_bytes());
+        hasher.update_reader(File::open(self.path)?)?;
+        Ok(hasher.finalize().to_hex()[..32].to_owned())
+    }
+
+    /// Tells how to give `key` one of `values`.
+    pub(crate) fn setting(&self, key: &str, values: &[&str]) -> String {
+        let values: Vec<_> =
+            values.iter().map(|value| if is_digits(value) { (*value).to_owned() } else { quote(value) }).collect();
+        let is_bare = self.name.as_str().bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
+        let name = if is_bare { self.name.to_string() } else { quote(self.name.as_str()) };
+        let section = self.kind.plural();
+        format!(
+            "set {key} = {} under [{section}.{name}] in vcpx.toml, or as a query parameter of the upload",
+            values.join(" or ")
+        )
+    }
+
+    /// Tells how to declare the type of `column`.
+    pub(crate) fn declare(&self, column: &str, column_type: &str) -> String {
+        self.setting(&format!("columns.{column}"), &[column_type])
+    }
+
+    fn check_size(&self) -> Result<(), LoadError> {
+        let size = std::fs::metadata(self.path)?.len();
+        if size > self.max_bytes {
+            let message =
+                format!("the file has {size} bytes, over the limit of {} (limits.table_file)", self.max_bytes);
+            return Err(LoadError::content(message));
+        }
+        Ok(())
+    }
+
+    fn read_cell(&self, plan: &Plan, text: &str, origin: Origin) -> Result<Cell, String> {
+        match self.kind {
+            TableKind::Table => Ok(read_value(plan, text, origin)?.map_or(Cell::Empty, Cell::of)),
+            TableKind::VariantTable => {
+                read_cell(text, plan.column.column_type(), |part| read_value(plan, part, origin))
+            }
+        }
+    }
+
+    fn explain(&self, plan: &Plan, line: u64, fault: String) -> LoadError {
+        let name = plan.column.name();
+        let error = LoadError::at(line, format!("column {name}: {fault}"));
+        match plan.known {
+            None => error.help(format!("correct it; if the column is text, {}", self.declare(name, "text"))),
+            Some(_) => error,
+        }
+    }
+}
+
+impl TableFile {
+    /// What the load guessed, for a person to check.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Gives the file its lasting name, durably, and opens it. If `path` exists, that file is
+    /// opened instead: another process has loaded the same content.
+    ///
+    /// # Errors
+    /// When the disk fails.
+    pub fn keep(self, path: &Path) -> Result<Table, LoadError> {
+        match self.file.persist_noclobber(path) {
+            Err(refusal) if refusal.error.kind() != io::ErrorKind::AlreadyExists => return Err(refusal.error.into()),
+            _ => {}
+        }
+        // Windows cannot open a folder, and needs no such step.
+        if let Some(folder) = path.parent().and_then(|folder| File::open(folder).ok()) {
+            folder.sync_all()?;
+        }
+        Table::open(path)
+    }
+}
+
+/// None for a missing number or date.
+fn read_value(plan: &Plan, text: &str, origin: Origin) -> Result<Option<Value>, String> {
+    let column_type = plan.column.column_type();
+    if column_type == ColumnType::Text {
+        return read_text(plan, text).map(|text| Some(Value::Text(text)));
+    }
+    if text.is_empty() || is_null_word(text) {
+        return Ok(None);
+    }
+    if is_excel_error(text) {
+        return Err(format!("{} is an error that Excel saved in place of the value", quote(text)));
+    }
+    if column_type == ColumnType::Date {
+        return Ok(read_day(text, plan.date_order)?.map(Value::Date));
+    }
+    let mark = if origin == Origin::SheetNumber { DecimalMark::Point } else { plan.decimal };
+    let number = read_number(text, mark).ok_or_else(|| {
+        let mark = if mark == DecimalMark::Point { "point" } else { "comma" };
+        format!("{} is not a number of up to 28 digits with a decimal {mark}", quote(text))
+    })?;
+    // Excel shows a long key as 1.23457E+17, and saves what it shows.
+    if plan.known.is_none() && is_shortened_key(text) {
+        return Err(shortened_key(text));
+    }
+    Ok(Some(Value::Number(number)))
+}
+
+fn read_text(plan: &Plan, text: &str) -> Result<String, String> {
+    match plan.known {
+        _ if text.is_empty() => Ok(String::new()),
+        Some(Known::Padded(width)) if is_digits(text) => Ok(format!("{text:0>width$}")),
+        Some(Known::InvertedDate) if is_digits(text) => match text.len() {
+            // Inverted, these would be days after the year 7000.
+            8 if text.starts_with(['1', '2']) => {
+                Err(format!("{} is a date, but this column holds 99999999 minus the date", quote(text)))
+            }
+            _ => Ok(format!("{text:0>8}")),
+        },
+        // SE16 shows an inverted date as the date that it stands for.
+        Some(Known::InvertedDate) => Ok(read_day(text, plan.date_order)?
+            .map(|day| format!("{:08}", 99_999_999 - date_digits(day)))
+            .unwrap_or_default()),
+        _ if is_shortened_key(text) => Err(shortened_key(text)),
+        _ => Ok(text.to_owned()),
+    }
+}
+
+fn is_shortened_key(text: &str) -> bool {
+    text.split_once("E+").is_some_and(|(digits, exponent)| {
+        let decimals = digits.len().saturating_sub(2);
+        let is_number =
+            [DecimalMark::Point, DecimalMark::Comma].iter().any(|&mark| read_number(digits, mark).is_some());
+        is_number && decimals > 0 && exponent.parse().is_ok_and(|exponent: usize| exponent >= 11 && exponent > decimals)
+    })
+}
+
+fn shortened_key(text: &str) -> String {
+    format!(
+        "{} is a long number whose last digits Excel has dropped; export the table again, with this column as text",
+        quote(text)
+    )
+}
+
+fn read_day(text: &str, order: DateOrder) -> Result<Option<jiff::civil::Date>, String> {
+    let fault = |cause: &str| format!("{} {cause}", quote(text));
+    match read_date(text) {
+        Some(DateReading::Blank) => Ok(None),
+        // What Excel makes of 00000000.
+        None if text == "0" => Ok(None),
+        Some(DateReading::Certain(day)) => Ok(Some(day)),
+        Some(DateReading::ByOrder { day_first, month_first }) => match order {
+            DateOrder::DayFirst => day_first.map(Some).ok_or_else(|| fault("is not a date with the day first")),
+            DateOrder::MonthFirst => month_first.map(Some).ok_or_else(|| fault("is not a date with the month first")),
+        },
+        Some(DateReading::ShortYear) => Err(fault("has a two-digit year, which leaves the century open")),
+        Some(DateReading::Impossible) => Err(fault("is not a day of the calendar")),
+        None => Err(fault("is not a date such as 2023-06-27")),
+    }
+}

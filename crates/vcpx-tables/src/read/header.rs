@@ -1,0 +1,176 @@
+//! Which line is the header, and under which delimiter.
+
+use std::cmp::Reverse;
+use std::ops::ControlFlow;
+
+use super::{Record, Visit};
+use crate::name::quote;
+use crate::settings::Delimiter;
+use crate::spelling::{DecimalMark, read_date, read_number};
+use crate::{LoadError, TableSource};
+
+const SAMPLE_RECORDS: usize = 100;
+const SAMPLE_BYTES: usize = 1 << 20;
+const MAX_TITLES: usize = 20;
+
+/// The first records of a file, and the fault that ended them early, if any.
+pub(super) struct Sample {
+    records: Vec<Record>,
+    fault: Option<LoadError>,
+}
+
+pub(super) fn sample(
+    source: &TableSource<'_>,
+    read: impl FnOnce(Visit<'_>) -> Result<(), LoadError>,
+) -> Result<Sample, LoadError> {
+    let mut records = Vec::new();
+    let mut bytes = 0;
+    let outcome = read(&mut |record, _| {
+        if source.settings.header_line.is_none_or(|line| record.line >= line) {
+            records.push(record.clone());
+            bytes += record.text.len() + record.fields.len();
+        }
+        Ok(if records.len() < SAMPLE_RECORDS && bytes < SAMPLE_BYTES {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        })
+    });
+    match outcome {
+        // It may be a fault under this delimiter only; otherwise the real read finds it again.
+        Ok(()) | Err(LoadError::Content { .. }) => Ok(Sample { records, fault: outcome.err() }),
+        Err(error) => Err(error),
+    }
+}
+
+/// Picks among the ways to split one file.
+pub(super) fn choose(
+    mut samples: Vec<(Delimiter, Sample)>,
+    source: &TableSource<'_>,
+    notes: &mut Vec<String>,
+) -> Result<(Delimiter, Record), LoadError> {
+    let is_given = source.settings.header_line.is_some();
+    let candidates = samples.iter().filter_map(|(delimiter, Sample { records, .. })| {
+        let index =
+            if is_given { records.first().filter(|first| width(first) > 1).map(|_| 0) } else { wide_header(records) }?;
+        Some(Candidate { delimiter: *delimiter, records, index })
+    });
+    let wide = candidates.min_by_key(|candidate| {
+        let header = candidate.header();
+        (!candidate.rows_agree(), !is_all_names(header), header.line, Reverse(width(header)))
+    });
+    // With no delimiter given, the last sample is the one that splits nothing.
+    let narrow = samples.last().and_then(|(delimiter, Sample { records, .. })| {
+        let is_header = |record: &Record| width(record) == 1 && (is_given || is_all_names(record));
+        Some(Candidate { delimiter: *delimiter, records, index: records.iter().take(MAX_TITLES).position(is_header)? })
+    });
+    let chosen = match (wide, narrow) {
+        (Some(wide), Some(narrow)) if narrow.header().line < wide.header().line && !wide.looks_like_a_table() => {
+            Some(narrow)
+        }
+        (wide, narrow) => wide.or(narrow),
+    };
+
+    let help = || {
+        format!(
+            "the header holds the technical column names; to say where it is, {}",
+            source.setting("header_line", &["1"])
+        )
+    };
+    let Some(chosen) = chosen else {
+        let fault = samples.iter_mut().find_map(|(_, sample)| sample.fault.take());
+        return Err(fault.unwrap_or_else(|| match samples.iter().all(|(_, sample)| sample.records.is_empty()) {
+            true if !is_given => {
+                LoadError::content("the file is empty").help("a table with no rows still needs its header")
+            }
+            _ => LoadError::content("the file has no header").help(help()),
+        }));
+    };
+    let header = chosen.header();
+    if let Some((_, cell)) = header.filled().find(|(_, cell)| is_value(cell)).filter(|_| !is_given) {
+        return Err(LoadError::at(
+            header.line,
+            format!("the file has no header: {} is a value, not a name", quote(cell)),
+        )
+        .help(help()));
+    }
+    if chosen.records[..chosen.index].iter().any(|title| width(title) >= width(header)) {
+        notes.push(format!("line {} was taken as the header, and the lines above it as titles", header.line));
+    }
+    Ok((chosen.delimiter, header.clone()))
+}
+
+struct Candidate<'a> {
+    delimiter: Delimiter,
+    records: &'a [Record],
+    index: usize,
+}
+
+impl Candidate<'_> {
+    fn header(&self) -> &Record {
+        &self.records[self.index]
+    }
+
+    fn rows(&self) -> &[Record] {
+        &self.records[self.index + 1..]
+    }
+
+    /// Whether most rows are split as the header is.
+    fn rows_agree(&self) -> bool {
+        let agreeing = self.rows().iter().filter(|row| row.fields.len() == self.header().fields.len()).count();
+        agreeing * 2 >= self.rows().len()
+    }
+
+    /// False for a single column in which some cell, such as `OAK;ASH`, holds the delimiter.
+    fn looks_like_a_table(&self) -> bool {
+        let split = self.rows().iter().filter(|row| row.fields.len() > 1).count();
+        let follows_a_gap = self.index > 0 && self.header().line > self.records[self.index - 1].line + 1;
+        !self.header().filled().any(|(_, cell)| is_value(cell)) && (follows_a_gap || split * 2 > self.rows().len())
+    }
+}
+
+/// The index of a header with two or more columns.
+fn wide_header(records: &[Record]) -> Option<usize> {
+    let mut wide = (0..records.len().min(MAX_TITLES)).filter(|&index| width(&records[index]) > 1);
+    let mut chosen = wide.next()?;
+    for next in wide {
+        if is_all_names(&records[next]) && is_title_above(&records[chosen], &records[next], &records[next + 1..]) {
+            chosen = next;
+        }
+    }
+    Some(chosen)
+}
+
+/// Whether `upper` is a title above the header `lower`, and not the header above a row of words.
+fn is_title_above(upper: &Record, lower: &Record, rows: &[Record]) -> bool {
+    let is_wider = width(lower) > width(upper);
+    let heads_values = lower.filled().any(|(index, _)| {
+        let mut cells = rows.iter().map(|row| row.cell(index)).filter(|cell| !cell.is_empty()).peekable();
+        cells.peek().is_some() && cells.all(is_value)
+    });
+    if is_all_names(upper) {
+        // A ragged row of words is wider than its header too, but the rows after it are not.
+        let rows_follow = !rows.is_empty() && rows.iter().all(|row| row.fields.len() == lower.fields.len());
+        return is_wider && rows_follow && (heads_values || lower.line > upper.line + 1);
+    }
+    let is_prose = |cell: &str| cell.contains(':') || is_value(cell) || cell.split_whitespace().count() > 3;
+    is_wider
+        || upper.filled().any(|(_, cell)| is_prose(cell))
+        || heads_values && (rows.len() > 1 || lower.line > upper.line + 1)
+}
+
+fn width(record: &Record) -> usize {
+    record.filled().count()
+}
+
+fn is_all_names(record: &Record) -> bool {
+    record.filled().all(|(_, cell)| {
+        cell.starts_with(|c: char| c.is_alphabetic() || "_/$".contains(c))
+            && cell.chars().all(|c| c.is_alphanumeric() || "_/$#-.".contains(c))
+    })
+}
+
+fn is_value(cell: &str) -> bool {
+    read_date(cell).is_some()
+        || [DecimalMark::Point, DecimalMark::Comma].into_iter().any(|mark| read_number(cell, mark).is_some())
+}

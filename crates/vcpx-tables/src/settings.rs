@@ -1,0 +1,89 @@
+//! What a person can say about a file that the file does not say itself.
+
+use std::collections::BTreeMap;
+
+use encoding_rs::Encoding;
+
+use crate::name::quote;
+use crate::spelling::{DateOrder, DecimalMark};
+use crate::{ColumnType, nearest};
+
+const KEYS: [&str; 7] = ["decimal", "date_order", "encoding", "delimiter", "header_line", "sheet", "columns"];
+
+/// The settings for reading one table file. By default, everything is found from the file.
+#[derive(Debug, Clone, Default)]
+pub struct ReadSettings {
+    pub(crate) decimal: Option<DecimalMark>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) delimiter: Option<Delimiter>,
+    pub(crate) header_line: Option<u64>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) columns: BTreeMap<String, ColumnType>,
+}
+
+/// What parts the cells of a line.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delimiter {
+    Byte(u8),
+    /// The file has one column.
+    None,
+}
+
+impl ReadSettings {
+    /// Applies one setting, as vcpx.toml and a query string both spell it.
+    ///
+    /// ```
+    /// let mut settings = vcpx_tables::ReadSettings::default();
+    /// assert!(settings.set("columns.ZONE", "text").is_ok());
+    /// assert!(settings.set("decimal", "dot").is_err());
+    /// ```
+    ///
+    /// # Errors
+    /// A message, when the key or the value is unknown.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
+        let wrong = |choices: &str| format!("{} must be {choices}, not {}", key.escape_debug(), quote(value));
+        match (key.split_once('.').unwrap_or((key, "")), value.to_lowercase().as_str()) {
+            (("decimal", ""), "point" | ".") => self.decimal = Some(DecimalMark::Point),
+            (("decimal", ""), "comma" | ",") => self.decimal = Some(DecimalMark::Comma),
+            (("decimal", ""), _) => return Err(wrong(r#""point" or "comma""#)),
+            (("date_order", ""), "dmy") => self.date_order = Some(DateOrder::DayFirst),
+            (("date_order", ""), "mdy") => self.date_order = Some(DateOrder::MonthFirst),
+            (("date_order", ""), _) => return Err(wrong(r#""dmy" or "mdy""#)),
+            (("encoding", ""), label) => {
+                let encoding = Encoding::for_label_no_replacement(label.as_bytes());
+                self.encoding = Some(encoding.ok_or_else(|| wrong(r#"a name such as "windows-1250""#))?);
+            }
+            (("delimiter", ""), name) => {
+                self.delimiter = Some(match name {
+                    "comma" | "," => Delimiter::Byte(b','),
+                    "semicolon" | ";" => Delimiter::Byte(b';'),
+                    "tab" | "\t" => Delimiter::Byte(b'\t'),
+                    "bar" | "|" => Delimiter::Byte(b'|'),
+                    "none" => Delimiter::None,
+                    _ => return Err(wrong(r#""comma", "semicolon", "tab", "bar" or "none""#)),
+                });
+            }
+            (("header_line", ""), number) => {
+                let line = number.parse().ok().filter(|&line| line > 0);
+                self.header_line = Some(line.ok_or_else(|| wrong("a line number from 1"))?);
+            }
+            (("sheet", ""), _) => self.sheet = Some(value.to_owned()),
+            (("columns", ""), _) => {
+                return Err(r#"columns needs a column's name, as in columns.ZONE = "text""#.to_owned());
+            }
+            (("columns", column), name) => {
+                let types = [ColumnType::Text, ColumnType::Number, ColumnType::Date];
+                let found = types.into_iter().find(|candidate| candidate.name() == name);
+                self.columns
+                    .insert(column.to_uppercase(), found.ok_or_else(|| wrong(r#""text", "number" or "date""#))?);
+            }
+            _ => {
+                let hint = nearest(key, KEYS)
+                    .map_or_else(|| format!("there are {}", KEYS.join(", ")), |key| format!("did you mean {key}?"));
+                return Err(format!("there is no setting {}; {hint}", quote(key)));
+            }
+        }
+        Ok(())
+    }
+}
