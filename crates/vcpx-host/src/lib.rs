@@ -1,0 +1,27 @@
+//! Archives of scripts, and the pool of workers that runs them.
+//!
+//! No user code is parsed or run in the host's own process. A caller gets a [`Ticket`] from
+//! [`Host::admit`], turns it into a [`Request`], and makes that request's calls.
+//! This crate serves the `vcpx` binary; its Rust interface is not meant for other programs.
+
+pub use vcpx_script::protocol::{Circumstances, Failure, Limit, LogLevel, LogLine, Position};
+
+pub use crate::archive::Archive;
+pub use crate::deployment::{Deployment, LookupError, ServiceType};
+pub use crate::json::{Input, InputError};
+pub use crate::limits::{Limits, spell_size};
+pub use crate::pool::{Busy, Host, Ticket};
+pub use crate::request::{CallError, Request};
+pub use crate::sources::{Sources, SourcesError};
+
+mod archive;
+mod deployment;
+mod json;
+mod limits;
+mod log;
+mod pool;
+mod queries;
+mod request;
+mod sources;
+mod watchdog;
+mod worker;

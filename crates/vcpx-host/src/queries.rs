@@ -1,0 +1,147 @@
+//! Answers a worker's selects. The worker is not trusted to have built them well.
+
+use std::ops::Bound;
+
+use rust_decimal::Decimal;
+use vcpx_script::protocol::{self, Failure, Limit, Literal, MAX_PREDICATE_SIZE, Operator, Query, Step};
+use vcpx_tables::{Budget, Catalogue, Cell, Direction, Entry, Predicate, Select, SelectError, TableKind, Test, Value};
+
+const MAX_PREDICATE_DEPTH: usize = 64;
+
+/// None if the deadline passed.
+pub(crate) fn answer(
+    mut query: Query,
+    tables: &Catalogue,
+    budget: &mut Budget,
+) -> Option<Result<protocol::Rows, Failure>> {
+    let kind = if query.on_variant_table { TableKind::VariantTable } else { TableKind::Table };
+    let name = std::mem::take(&mut query.table);
+    let rows = tables.find(kind, &name).and_then(|table| table.select(&select(query)?, budget));
+    Some(match rows {
+        Ok(rows) => {
+            Ok(protocol::Rows { columns: rows.columns, cells: rows.cells.into_iter().map(wire_cell).collect() })
+        }
+        Err(SelectError::TimedOut) => return None,
+        Err(SelectError::TooManyRows) => {
+            let message = format!(
+                "the select on {name} matches more than the limit of {} rows; narrow it with where",
+                budget.rows
+            );
+            Err(Failure::over(Limit::SelectRows, message))
+        }
+        Err(SelectError::TooLarge) => Err(Failure::over(
+            Limit::Memory,
+            format!("the rows of the select on {name} do not fit in the memory limit; select fewer columns"),
+        )),
+        Err(error) => Err(Failure::new(error.to_string())),
+    })
+}
+
+fn select(query: Query) -> Result<Select, SelectError> {
+    let direction = |direction| match direction {
+        protocol::Direction::Ascending => Direction::Ascending,
+        protocol::Direction::Descending => Direction::Descending,
+    };
+    Ok(Select {
+        columns: query.columns,
+        distinct: query.distinct,
+        filter: predicate(query.filter)?,
+        order: query.order.into_iter().map(|(column, given)| (column, direction(given))).collect(),
+        offset: 0,
+        limit: query.limit,
+    })
+}
+
+fn predicate(steps: Vec<Step>) -> Result<Option<Predicate>, SelectError> {
+    let size = |step: &Step| if let Step::Test(_, _, literals) = step { literals.len().max(1) } else { 1 };
+    if steps.iter().map(size).sum::<usize>() > 2 * MAX_PREDICATE_SIZE {
+        return Err(malformed());
+    }
+    // Each predicate with its depth, which bounds every later recursion over it.
+    let mut stack: Vec<(Predicate, usize)> = Vec::new();
+    for step in steps {
+        let count = match step {
+            Step::Test(..) => 0,
+            Step::Not => 1,
+            Step::And(count) | Step::Or(count) => count,
+        };
+        let first = stack.len().checked_sub(count).ok_or_else(malformed)?;
+        let (mut operands, depths): (Vec<_>, Vec<usize>) = stack.drain(first..).unzip();
+        let depth = depths.into_iter().max().unwrap_or(0) + 1;
+        if depth > MAX_PREDICATE_DEPTH {
+            return Err(SelectError::Invalid(format!("predicates can be nested at most {MAX_PREDICATE_DEPTH} deep")));
+        }
+        let predicate = match step {
+            Step::Test(column, operator, literals) => test(column, operator, literals)?,
+            Step::Not => Predicate::Not(Box::new(operands.remove(0))),
+            Step::And(_) => Predicate::And(operands),
+            Step::Or(_) => Predicate::Or(operands),
+        };
+        stack.push((predicate, depth));
+    }
+    if stack.len() > 1 { Err(malformed()) } else { Ok(stack.pop().map(|(predicate, _)| predicate)) }
+}
+
+fn test(column: String, operator: Operator, literals: Vec<Literal>) -> Result<Predicate, SelectError> {
+    use Bound::{Excluded, Included, Unbounded};
+    let values = literals.into_iter().map(value).collect::<Option<Vec<_>>>().ok_or_else(malformed)?;
+    let test = match (operator, values.as_slice()) {
+        (Operator::Ne, _) => return Ok(Predicate::Not(Box::new(Predicate::Column(column, Test::In(values))))),
+        (Operator::Eq | Operator::In, _) => Test::In(values),
+        (Operator::Lt, [high]) => Test::Range(Unbounded, Excluded(high.clone())),
+        (Operator::Le, [high]) => Test::Range(Unbounded, Included(high.clone())),
+        (Operator::Gt, [low]) => Test::Range(Excluded(low.clone()), Unbounded),
+        (Operator::Ge, [low]) => Test::Range(Included(low.clone()), Unbounded),
+        (Operator::Between, [low, high]) => Test::Range(Included(low.clone()), Included(high.clone())),
+        (Operator::Like, [pattern]) => Test::Like(pattern.to_string()),
+        (Operator::IsNull, []) => Test::IsNull,
+        _ => return Err(malformed()),
+    };
+    Ok(Predicate::Column(column, test))
+}
+
+fn value(literal: Literal) -> Option<Value> {
+    match literal {
+        Literal::Text(text) => Some(Value::Text(text)),
+        Literal::Date(date) => date.parse().ok().map(Value::Date),
+        Literal::Number(digits) => {
+            let exact = digits.parse().or_else(|_| Decimal::from_scientific(&digits)).ok();
+            // No cell has over 28 digits, so each compares with the nearest `Decimal` as it does
+            // with a number such as `Number.MAX_VALUE`.
+            let nearest = || {
+                let number: f64 = digits.parse().ok()?;
+                let magnitude = if number.abs() > 1.0 { Decimal::MAX } else { Decimal::ZERO };
+                Some(if number < 0.0 { -magnitude } else { magnitude })
+            };
+            exact.or_else(nearest).map(Value::Number)
+        }
+    }
+}
+
+fn malformed() -> SelectError {
+    SelectError::Invalid("the select is malformed".to_owned())
+}
+
+fn wire_cell(cell: Cell) -> protocol::Cell {
+    match cell {
+        Cell::Empty => protocol::Cell::Empty,
+        Cell::Wildcard => protocol::Cell::Wildcard,
+        Cell::One(entry) => protocol::Cell::One(wire_entry(entry)),
+        Cell::Many(entries) => protocol::Cell::Many(entries.into_iter().map(wire_entry).collect()),
+    }
+}
+
+fn wire_entry(entry: Entry) -> protocol::Entry {
+    match entry {
+        Entry::Value(value) => protocol::Entry::Value(wire_value(value)),
+        Entry::Interval(ends) => protocol::Entry::Interval(Box::new(ends.map(|end| end.map(wire_value)))),
+    }
+}
+
+fn wire_value(value: Value) -> Literal {
+    match value {
+        Value::Number(number) => Literal::Number(number.to_string()),
+        Value::Text(text) => Literal::Text(text),
+        Value::Date(date) => Literal::Date(date.to_string()),
+    }
+}

@@ -1,0 +1,316 @@
+//! One request's conversation with a worker.
+
+use std::io;
+use std::process::ExitStatus;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use vcpx_script::protocol::{Call, Circumstances, Failure, FromWorker, Limit, LogLine, ToWorker, exit};
+use vcpx_tables::{Budget, Catalogue};
+
+use crate::limits::spell_time;
+use crate::log::RequestLog;
+use crate::worker::Worker;
+use crate::{Archive, Input, Limits, Sources, Ticket, json, queries, spell_size};
+
+/// Calls that share a clock, a seed, a log and the scripts' global variables. No other request
+/// sees any of them. Every method blocks.
+pub struct Request<'a> {
+    ticket: Ticket,
+    tenant: &'a str,
+    tables: &'a Catalogue,
+    log: RequestLog<'a>,
+    circumstances: Circumstances,
+    worker: Option<Engaged>,
+    time_used: Duration,
+    has_selected: bool,
+}
+
+struct Engaged {
+    worker: Worker,
+    has_begun: bool,
+    worn_out: bool,
+}
+
+/// Why a call gave no output.
+#[derive(Debug, thiserror::Error)]
+pub enum CallError {
+    /// The script is at fault.
+    #[error("{}{}", .0.trace.first().map(|position| format!("{position}: ")).unwrap_or_default(), .0.message)]
+    Script(Failure),
+    /// The system is.
+    #[error("a worker could not be started: {0}")]
+    Host(#[from] io::Error),
+}
+
+/// The time that one exchange may take, and the limit that says so.
+#[derive(Clone, Copy)]
+struct Allowance {
+    time: Duration,
+    limit: Limit,
+}
+
+/// Why an exchange ended without a reply.
+enum Breakdown {
+    TimedOut,
+    /// The worker did not take the message.
+    Unsent,
+    /// It ended, or sent nonsense.
+    Unanswered,
+}
+
+impl Ticket {
+    /// Starts a request on a snapshot of `tenant`'s tables. `log` gets each line as it arrives.
+    pub fn begin<'a>(self, tenant: &'a str, tables: &'a Catalogue, log: &'a mut dyn FnMut(LogLine)) -> Request<'a> {
+        let circumstances =
+            Circumstances { clock_millis: jiff::Timestamp::now().as_millisecond(), seed: fastrand::u64(..) };
+        let log = RequestLog::new(log, self.host.limits().log);
+        Request {
+            ticket: self,
+            tenant,
+            tables,
+            log,
+            circumstances,
+            worker: None,
+            time_used: Duration::ZERO,
+            has_selected: false,
+        }
+    }
+}
+
+impl Request<'_> {
+    /// The clock and the seed that scripts see.
+    pub fn circumstances(&self) -> Circumstances {
+        self.circumstances
+    }
+
+    /// Gives scripts the clock and the seed of an earlier request. Use it before the first call.
+    pub fn replay(&mut self, circumstances: Circumstances) {
+        self.circumstances = circumstances;
+    }
+
+    /// Parses scripts without running them.
+    ///
+    /// # Errors
+    /// On the first syntax error, or when parsing hits a limit.
+    pub fn parse(&mut self, sources: Sources) -> Result<Archive, CallError> {
+        match self.exchange(&mut ToWorker::Outline(Arc::clone(&sources.files)), &sources)? {
+            FromWorker::Outlined(declarations) => Ok(Archive::new(sources, &declarations.map_err(CallError::Script)?)),
+            _ => Err(self.dismiss_for_nonsense()),
+        }
+    }
+
+    /// Parses scripts and runs their top level, as an upload does. A top level that fails after a
+    /// select is only a warning, because its table may be loaded later.
+    ///
+    /// # Errors
+    /// When no call of the archive could succeed.
+    pub fn examine(mut self, sources: Sources) -> Result<Archive, CallError> {
+        let mut archive = self.parse(sources)?;
+        match self.run(&archive, None, String::new(), true) {
+            Err(failure @ CallError::Script(_)) if self.has_selected => {
+                archive.warn(format!("with today's tables, the top level fails, and so will every call: {failure}"));
+            }
+            Err(CallError::Script(failure)) => {
+                return Err(CallError::Script(Failure {
+                    message: format!("the top level fails: {}", failure.message),
+                    ..failure
+                }));
+            }
+            other => drop(other?),
+        }
+        Ok(archive)
+    }
+
+    /// Calls a function of `archive`, and gives its JSON output.
+    ///
+    /// # Errors
+    /// When the script throws, hits a limit or returns no JSON. The request can go on.
+    pub fn call(&mut self, archive: &Archive, function: &str, input: Input) -> Result<String, CallError> {
+        self.run(archive, Some(function), input.0, false)
+    }
+
+    /// As [`Self::call`], for the last call: the worker cleans up while the caller uses the output.
+    ///
+    /// # Errors
+    /// As for [`Self::call`].
+    pub fn finish_with(mut self, archive: &Archive, function: &str, input: Input) -> Result<String, CallError> {
+        self.run(archive, Some(function), input.0, true)
+    }
+
+    fn run(
+        &mut self,
+        archive: &Archive,
+        function: Option<&str>,
+        input: String,
+        ends: bool,
+    ) -> Result<String, CallError> {
+        if let Some(unknown) = function.filter(|&name| !archive.functions().contains(name)) {
+            return Err(CallError::Script(Failure::new(format!("the archive has no function {unknown:?}"))));
+        }
+        let sources = archive.sources();
+        let mut call = ToWorker::Call(Call {
+            archive: sources.id,
+            begins: None,
+            ends,
+            function: function.map(str::to_owned),
+            input,
+        });
+        let mut reply = self.exchange(&mut call, sources)?;
+        if matches!(reply, FromWorker::NotLoaded) {
+            match self.exchange(&mut ToWorker::Load(sources.id, Arc::clone(&sources.files)), sources)? {
+                FromWorker::Loaded(loaded) => loaded.map_err(CallError::Script)?,
+                _ => return Err(self.dismiss_for_nonsense()),
+            }
+            reply = self.exchange(&mut call, sources)?;
+        }
+        let (FromWorker::Finished { result, worn_out }, Some(engaged)) = (reply, &mut self.worker) else {
+            return Err(self.dismiss_for_nonsense());
+        };
+        engaged.worn_out = worn_out;
+        let checked = |output| match function {
+            Some(function) => json::check_output(function, output, self.ticket.host.limits()),
+            None => Ok(output),
+        };
+        result.and_then(checked).map_err(CallError::Script)
+    }
+
+    /// Sends `message` to this request's worker, an idle one or a new one, and gives the reply.
+    fn exchange(&mut self, message: &mut ToWorker, sources: &Sources) -> Result<FromWorker, CallError> {
+        let allowance = self.allowance(message);
+        if allowance.time.is_zero() {
+            return Err(CallError::Script(timed_out(allowance.limit, self.ticket.host.limits())));
+        }
+        loop {
+            let engage = |worker| Engaged { worker, has_begun: false, worn_out: false };
+            let (mut engaged, was_idle) = match self.worker.take() {
+                Some(engaged) => (engaged, false),
+                None => match self.ticket.host.take_idle(self.tenant) {
+                    Some(idle) => (engage(idle), true),
+                    None => (engage(self.ticket.host.start_worker(self.tenant)?), false),
+                },
+            };
+            if let ToWorker::Call(call) = message {
+                call.begins = (!engaged.has_begun).then_some(self.circumstances);
+                engaged.has_begun = true;
+            }
+
+            let mut reading = None;
+            let mut deadline = Instant::now() + allowance.time;
+            let outcome = self.converse(&mut engaged.worker, message, &mut deadline, &mut reading);
+            if allowance.limit != Limit::LoadTime {
+                self.time_used += allowance.time.saturating_sub(deadline.saturating_duration_since(Instant::now()));
+            }
+            let breakdown = match outcome {
+                Ok(reply) => {
+                    self.worker = Some(engaged);
+                    return Ok(reply);
+                }
+                Err(breakdown) => breakdown,
+            };
+
+            let status = engaged.worker.end();
+            let died_before = matches!(breakdown, Breakdown::Unsent)
+                || status.and_then(|status| status.code()) == Some(exit::BETWEEN_REQUESTS);
+            if was_idle && died_before {
+                continue;
+            }
+            let limits = self.ticket.host.limits();
+            let mut failure = if matches!(breakdown, Breakdown::TimedOut) {
+                timed_out(allowance.limit, limits)
+            } else {
+                died(status, limits)
+            };
+            if let Some(file) = reading.and_then(|index: usize| sources.files.get(index)) {
+                failure.message = format!("{} cannot be parsed: {}", file.path, failure.message);
+            }
+            return Err(CallError::Script(failure));
+        }
+    }
+
+    /// Serves the worker's log lines and selects until it sends anything else.
+    fn converse(
+        &mut self,
+        worker: &mut Worker,
+        opening: &ToWorker,
+        deadline: &mut Instant,
+        reading: &mut Option<usize>,
+    ) -> Result<FromWorker, Breakdown> {
+        let host = &self.ticket.host;
+        let mut answer = None;
+        loop {
+            let reply = host.watchdog.guard(&Arc::clone(&worker.process), *deadline, || {
+                let unsent = if answer.is_none() { Breakdown::Unsent } else { Breakdown::Unanswered };
+                worker.send(answer.as_ref().unwrap_or(opening)).map_err(|_| unsent)?;
+                loop {
+                    match worker.receive().map_err(|_| Breakdown::Unanswered)? {
+                        FromWorker::Log(line) => self.log.write(line),
+                        FromWorker::Reading(index) => *reading = Some(index),
+                        other => return Ok(other),
+                    }
+                }
+            });
+            let query = match reply.ok_or(Breakdown::TimedOut)?? {
+                FromWorker::Query(query) => query,
+                other => return Ok(other),
+            };
+            self.has_selected = true;
+            // The rows are held twice on their way into the worker's heap.
+            let mut budget =
+                Budget { rows: host.limits().select_rows, bytes: host.limits().memory / 2, deadline: *deadline };
+            let rows = queries::answer(query, self.tables, &mut budget);
+            *deadline = budget.deadline;
+            answer = Some(ToWorker::Answer(rows.filter(|_| Instant::now() < *deadline).ok_or(Breakdown::TimedOut)?));
+        }
+    }
+
+    fn allowance(&self, message: &ToWorker) -> Allowance {
+        let limits = self.ticket.host.limits();
+        match (message, limits.request_time.saturating_sub(self.time_used)) {
+            (ToWorker::Call(_), left) if left < limits.call_time => Allowance { time: left, limit: Limit::RequestTime },
+            (ToWorker::Call(_), _) => Allowance { time: limits.call_time, limit: Limit::CallTime },
+            _ => Allowance { time: limits.load_time, limit: Limit::LoadTime },
+        }
+    }
+
+    fn dismiss_for_nonsense(&mut self) -> CallError {
+        self.worker = None;
+        CallError::Script(Failure::new("the worker broke the protocol, and was ended"))
+    }
+}
+
+impl Drop for Request<'_> {
+    fn drop(&mut self) {
+        if let Some(Engaged { worker, worn_out: false, .. }) = self.worker.take() {
+            self.ticket.host.put_back(worker);
+        }
+    }
+}
+
+fn timed_out(limit: Limit, limits: &Limits) -> Failure {
+    let (what, time) = match limit {
+        Limit::RequestTime => ("the calls of this request", limits.request_time),
+        Limit::LoadTime => ("loading", limits.load_time),
+        _ => ("the call", limits.call_time),
+    };
+    Failure::over(limit, format!("{what} ran past the time limit of {}", spell_time(time)))
+}
+
+fn died(status: Option<ExitStatus>, limits: &Limits) -> Failure {
+    /// STATUS_STACK_OVERFLOW, with which Windows ends such a process.
+    const WINDOWS_STACK_OVERFLOW: i32 = 0xC000_00FD_u32.cast_signed();
+    match status.and_then(|status| status.code()) {
+        Some(exit::OUT_OF_MEMORY) => Failure::over(
+            Limit::Memory,
+            format!("the script needed more than the memory limit of {}", spell_size(limits.memory)),
+        ),
+        Some(exit::STACK_OVERFLOW | WINDOWS_STACK_OVERFLOW) => {
+            Failure::over(Limit::CallDepth, "the stack overflowed: code or data is nested past the depth limit")
+        }
+        Some(exit::CRASHED) => Failure::new("the JavaScript engine crashed on this script"),
+        _ => Failure::new(format!(
+            "the worker ended in mid-call ({})",
+            status.map_or("cause unknown".to_owned(), |status| status.to_string())
+        )),
+    }
+}

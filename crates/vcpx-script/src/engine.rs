@@ -1,0 +1,163 @@
+//! A Boa context cut off from the outside: its clock, time zone, job queue and hooks.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{HashSet, VecDeque};
+use std::rc::Rc;
+
+use boa_engine::builtins::object::OrdinaryObject;
+use boa_engine::context::{Clock, HostHooks, time::JsInstant};
+use boa_engine::job::{Job, JobExecutor, PromiseJob};
+use boa_engine::module::IdleModuleLoader;
+use boa_engine::object::FunctionObjectBuilder;
+use boa_engine::optimizer::OptimizerOptions;
+use boa_engine::property::PropertyDescriptor;
+use boa_engine::realm::Realm;
+use boa_engine::{Context, JsError, JsNativeError, JsObject, JsResult, JsString, JsValue, NativeFunction};
+
+use crate::protocol::{Circumstances, Failure, WorkerLimits};
+
+/// What all realms of a worker share for the length of one request.
+pub(crate) struct RequestState {
+    pub(crate) limits: WorkerLimits,
+    clock_millis: Cell<i64>,
+    pub(crate) random_state: Cell<u64>,
+    pub(crate) log_used: Cell<usize>,
+    /// The last catchable error that came from a limit, to recognise it if it is not caught.
+    pub(crate) limit_hit: RefCell<Option<Failure>>,
+}
+
+impl RequestState {
+    pub(crate) fn new(limits: WorkerLimits) -> Self {
+        Self {
+            limits,
+            clock_millis: Cell::new(0),
+            random_state: Cell::new(0),
+            log_used: Cell::new(0),
+            limit_hit: RefCell::new(None),
+        }
+    }
+
+    pub(crate) fn begin(&self, circumstances: Circumstances) {
+        self.clock_millis.set(circumstances.clock_millis);
+        self.random_state.set(circumstances.seed);
+        self.log_used.set(0);
+        self.limit_hit.take();
+    }
+
+    pub(crate) fn of(context: &Context) -> &Self {
+        context.get_data::<Rc<Self>>().expect("new_context stores it")
+    }
+
+    /// Makes a catchable error of `failure`.
+    pub(crate) fn raise(&self, failure: Failure) -> JsError {
+        let error = JsNativeError::error().with_message(failure.message.clone());
+        if failure.limit.is_some() {
+            self.limit_hit.replace(Some(failure));
+        }
+        error.into()
+    }
+}
+
+impl Clock for RequestState {
+    fn now(&self) -> JsInstant {
+        JsInstant::new(0, 0)
+    }
+
+    fn system_time_millis(&self) -> i64 {
+        self.clock_millis.get()
+    }
+}
+
+/// Notes the changes to a realm that comparing its properties cannot find.
+#[derive(Default)]
+pub(crate) struct Hooks {
+    /// The objects that outlive a request.
+    pub(crate) shared_objects: RefCell<HashSet<JsObject>>,
+    pub(crate) tainted: Cell<bool>,
+}
+
+impl HostHooks for Hooks {
+    /// `eval` and `Function` can add to the realm's compile-time scope.
+    fn ensure_can_compile_strings(
+        &self,
+        _: Realm,
+        _: &[JsString],
+        _: &JsString,
+        _: bool,
+        _: &mut Context,
+    ) -> JsResult<()> {
+        self.tainted.set(true);
+        Ok(())
+    }
+
+    /// A class can put a private field on any object: on a built-in, and on the frozen strings of
+    /// a tagged template, which the realm caches.
+    fn ensure_can_add_private_element(&self, object: &JsObject, context: &mut Context) -> JsResult<()> {
+        let may_be_template = object.is_array() && !object.is_extensible(context)?;
+        if may_be_template || self.shared_objects.borrow().contains(object) {
+            self.tainted.set(true);
+        }
+        Ok(())
+    }
+
+    fn local_timezone_offset_seconds(&self, _: i64) -> i32 {
+        0
+    }
+}
+
+/// Runs promise reactions and drops every other job, since timers and finalizers would fire in a
+/// later request.
+#[derive(Default)]
+struct PromiseQueue(RefCell<VecDeque<PromiseJob>>);
+
+impl JobExecutor for PromiseQueue {
+    fn enqueue_job(self: Rc<Self>, job: Job, _: &mut Context) {
+        if let Job::PromiseJob(job) = job {
+            self.0.borrow_mut().push_back(job);
+        }
+    }
+
+    fn run_jobs(self: Rc<Self>, context: &mut Context) -> JsResult<()> {
+        loop {
+            let Some(job) = self.0.borrow_mut().pop_front() else { return Ok(()) };
+            job.call(context)?;
+        }
+    }
+}
+
+/// Makes a context with Boa's own built-ins only.
+pub(crate) fn new_context(request: &Rc<RequestState>, hooks: &Rc<Hooks>) -> JsResult<Context> {
+    let mut context = Context::builder()
+        .clock(Rc::clone(request))
+        .host_hooks(Rc::clone(hooks))
+        .job_executor(Rc::new(PromiseQueue::default()))
+        // The default loader reads the working directory.
+        .module_loader(Rc::new(IdleModuleLoader))
+        .build()?;
+    context.insert_data(Rc::clone(request));
+    // Rewriting the syntax tree gains nothing on business rules, and is one more way to be wrong.
+    context.set_optimizer_options(OptimizerOptions::empty());
+    let limits = context.runtime_limits_mut();
+    // Entering the first function takes one level of Boa's count.
+    limits.set_recursion_limit(request.limits.call_depth.saturating_add(1));
+    // The memory limit bounds the value stack; Boa's default refuses `Math.max(...longArray)`.
+    limits.set_stack_size_limit(usize::MAX);
+    Ok(context)
+}
+
+/// Makes `{}` with a shared shape, as a literal would: Boa's inline caches know no other twice.
+pub(crate) fn new_object(context: &Context) -> JsObject<OrdinaryObject> {
+    JsObject::new(context.root_shape(), context.intrinsics().constructors().object().prototype(), OrdinaryObject)
+}
+
+/// Describes what an assignment would create.
+pub(crate) fn plain_property(value: impl Into<JsValue>) -> PropertyDescriptor {
+    PropertyDescriptor::builder().value(value).writable(true).enumerable(true).configurable(true).build()
+}
+
+/// Gives `object` a method with the attributes of a built-in one.
+pub(crate) fn define_method(object: &JsObject, name: &str, length: usize, body: NativeFunction, context: &Context) {
+    let function = FunctionObjectBuilder::new(context.realm(), body).name(name).length(length).build();
+    let property = PropertyDescriptor::builder().value(function).writable(true).enumerable(false).configurable(true);
+    object.insert_property(JsString::from(name), property);
+}

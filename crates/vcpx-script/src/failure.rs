@@ -1,0 +1,69 @@
+//! Turns what a script threw into a message with its place.
+
+use boa_engine::builtins::error::Error;
+use boa_engine::error::{EngineError, RuntimeLimitError};
+use boa_engine::{Context, JsError, JsValue};
+
+use crate::engine::RequestState;
+use crate::protocol::{Failure, Limit, Position, SourceFile};
+use crate::{outline, sap};
+
+const MAX_MESSAGE: usize = 4096;
+const MAX_TRACE: usize = 10;
+
+pub(crate) fn describe(error: &JsError, files: &[SourceFile], context: &mut Context) -> Failure {
+    let mut failure = cause(error, context);
+    failure.trace = trace(error, files);
+    point_at_undefined_name(&mut failure, files);
+    failure
+}
+
+fn cause(error: &JsError, context: &mut Context) -> Failure {
+    if let Some(EngineError::RuntimeLimit(RuntimeLimitError::Recursion)) = error.as_engine() {
+        let depth = RequestState::of(context).limits.call_depth;
+        return Failure::over(Limit::CallDepth, format!("too much recursion: calls passed the depth limit of {depth}"));
+    }
+    let mut message = match error.clone().into_opaque(context) {
+        Ok(thrown) if is_error(&thrown) => sap::show(&thrown, context),
+        Ok(thrown) => format!("uncaught exception: {}", sap::show(&thrown, context)),
+        Err(fault) => format!("the JavaScript engine failed: {}", fault.to_string().lines().next().unwrap_or_default()),
+    };
+    if message.len() > MAX_MESSAGE {
+        message.truncate(message.floor_char_boundary(MAX_MESSAGE));
+        message.push_str(" [cut]");
+    }
+    let limit_hit = RequestState::of(context).limit_hit.take();
+    let limit = limit_hit.filter(|hit| message.contains(&hit.message)).and_then(|hit| hit.limit);
+    Failure { limit, ..Failure::new(message) }
+}
+
+fn is_error(value: &JsValue) -> bool {
+    value.as_object().is_some_and(|object| object.is::<Error>())
+}
+
+/// Boa shows its backtrace only as text, a line for each frame: `    at name (path:line:column)`.
+fn trace(error: &JsError, files: &[SourceFile]) -> Vec<Position> {
+    let text = error.to_string();
+    let position = |frame: &str| {
+        let mut parts = frame.strip_prefix("    at ")?.strip_suffix(')')?.rsplitn(3, ':');
+        let (column, line, rest) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?, parts.next()?);
+        let file = files.iter().find(|file| rest.strip_suffix(&file.path).is_some_and(|name| name.ends_with(" (")))?;
+        Some(Position { file: file.path.clone(), line, column })
+    };
+    let mut trace: Vec<Position> = text.lines().skip(1).filter_map(position).collect();
+    trace.dedup();
+    trace.truncate(MAX_TRACE);
+    trace
+}
+
+/// Boa records places for calls, assignments and property reads, but not for variables: it blames
+/// the enclosing expression, or the start of the function. The nearest read from there on is a
+/// better guess for the most common slip of all.
+fn point_at_undefined_name(failure: &mut Failure, files: &[SourceFile]) {
+    let name = failure.message.strip_prefix("ReferenceError: ").and_then(|rest| rest.strip_suffix(" is not defined"));
+    let (Some(name), Some(blamed)) = (name, failure.trace.first_mut()) else { return };
+    let Some(file) = files.iter().find(|file| file.path == blamed.file) else { return };
+    if let Some(read) = outline::reads(file, name).into_iter().find(|read| read.line >= blamed.line) {
+        *blamed = read;
+    }
+}

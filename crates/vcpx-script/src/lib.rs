@@ -1,0 +1,24 @@
+//! The worker: a confined process that runs uploaded JavaScript on Boa.
+//!
+//! A worker talks to its host over standard input and output, in the messages of [`protocol`].
+//! It never opens a file, a socket or a database. This crate serves the `vcpx` binary; its Rust
+//! interface is not meant for other programs.
+
+pub mod protocol;
+
+pub use crate::allocator::CountingAllocator;
+pub use crate::platform::{ask_to_stop, own_executable, raise_open_file_limit};
+pub use crate::worker::run_worker;
+
+mod allocator;
+mod baseline;
+mod builtins;
+mod channel;
+mod engine;
+mod failure;
+mod json;
+mod outline;
+mod platform;
+mod realm;
+mod sap;
+mod worker;

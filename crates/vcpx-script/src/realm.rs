@@ -1,0 +1,173 @@
+//! An archive compiled once, and run afresh for each request.
+//!
+//! Each file is a real global script, so hoisting, `"use strict"`, `this` and `globalThis` mean
+//! what they mean in any other engine. A request runs the compiled top levels again on a restored
+//! global object, which gives it functions and variables of its own.
+
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use boa_engine::builtins::promise::Promise;
+use boa_engine::{Context, JsError, JsObject, JsResult, JsString, JsValue, Script, Source, js_error, js_string};
+
+use crate::baseline::Baseline;
+use crate::engine::{Hooks, RequestState, new_context};
+use crate::protocol::{Failure, FromWorker, Limit, SourceFile};
+use crate::{builtins, channel, failure, outline, sap};
+
+pub(crate) struct WarmRealm {
+    context: Context,
+    hooks: Rc<Hooks>,
+    files: Arc<[SourceFile]>,
+    scripts: Vec<Script>,
+    /// Sets every top-level `let`, `const` and `class` to `undefined`.
+    eraser: Option<Script>,
+    baseline: Baseline,
+    stringify: JsObject,
+    state: State,
+}
+
+#[derive(PartialEq)]
+enum State {
+    Clean,
+    /// The top level has run for the current request.
+    InUse,
+    /// The top level failed, or the engine was stopped in mid-step.
+    Broken,
+}
+
+impl WarmRealm {
+    pub(crate) fn compile(files: Arc<[SourceFile]>, request: &Rc<RequestState>) -> Result<Self, Failure> {
+        Self::try_compile(files, request).map_err(|error| Failure::new(error.to_string()))
+    }
+
+    fn try_compile(files: Arc<[SourceFile]>, request: &Rc<RequestState>) -> JsResult<Self> {
+        let hooks = Rc::new(Hooks::default());
+        let mut context = new_context(request, &hooks)?;
+        builtins::adjust(&mut context)?;
+        let prototypes = sap::install(&mut context)?;
+        let baseline = Baseline::record(prototypes, &mut context)?;
+        hooks.shared_objects.replace(baseline.built_ins());
+        baseline.restore_global(&context);
+        let stringify = context.intrinsics().objects().json().get(js_string!("stringify"), &mut context)?;
+        let stringify = stringify.as_callable().ok_or_else(|| js_error!("JSON.stringify is missing"))?;
+
+        let mut scripts = Vec::with_capacity(files.len());
+        let mut lexical_globals = Vec::new();
+        for (index, file) in files.iter().enumerate() {
+            channel::post(&FromWorker::Reading(index));
+            let source = Source::from_bytes(&file.text).with_path(Path::new(&file.path));
+            let script = Script::parse(source, None, &mut context)?;
+            script.codeblock(&mut context)?;
+            scripts.push(script);
+            if context.realm().scope().num_bindings() as usize > lexical_globals.len() {
+                lexical_globals.extend(outline::lexical_globals(file)?);
+            }
+        }
+        let eraser = compile_eraser(&lexical_globals, &mut context)?;
+        Ok(Self { context, hooks, files, scripts, eraser, baseline, stringify, state: State::Clean })
+    }
+
+    /// Runs the top level if this request has not yet, and then `function`.
+    pub(crate) fn call(&mut self, function: Option<&str>, input: &str) -> Result<String, Failure> {
+        if self.state == State::Clean {
+            self.state = State::Broken;
+            for index in 0..self.scripts.len() {
+                self.scripts[index].evaluate(&mut self.context).map_err(|error| self.describe(&error))?;
+            }
+            self.state = State::InUse;
+        }
+        let output = function.map_or(Ok(String::new()), |name| self.call_function(name, input));
+        if self.state == State::InUse {
+            self.context.run_jobs().map_err(|error| {
+                self.state = State::Broken;
+                self.describe(&error)
+            })?;
+        }
+        output
+    }
+
+    /// Removes every trace of the request. If it returns false, that failed, and the realm must
+    /// be dropped.
+    pub(crate) fn reset(&mut self) -> bool {
+        if self.state != State::InUse {
+            return self.state == State::Clean;
+        }
+        if self.hooks.tainted.get() || !self.baseline.is_intact(&mut self.context) {
+            return false;
+        }
+        self.baseline.restore_global(&self.context);
+        self.context.clear_kept_objects();
+        self.state = State::Clean;
+        self.eraser.as_ref().is_none_or(|eraser| eraser.evaluate(&mut self.context).is_ok())
+    }
+
+    pub(crate) fn is_in_use(&self) -> bool {
+        self.state == State::InUse
+    }
+
+    pub(crate) fn is_broken(&self) -> bool {
+        self.state == State::Broken
+    }
+
+    fn call_function(&mut self, name: &str, input: &str) -> Result<String, Failure> {
+        let output = self.evaluate(name, input).map_err(|error| self.describe(&error))?;
+        let Some(text) = output.as_string() else {
+            let returned = match output.as_object() {
+                Some(object) if object.is::<Promise>() => "a promise",
+                _ if output.is_undefined() => "nothing",
+                _ if output.is_null() => "null",
+                _ => &format!("a value of type {}", output.type_of()),
+            };
+            return Err(Failure::new(format!(
+                "{name} returned {returned}; it must return a JSON string, synchronously"
+            )));
+        };
+        let limit = RequestState::of(&self.context).limits.call_data;
+        // The first test spares converting a huge text; a character can take several bytes.
+        (text.len() <= limit)
+            .then(|| text.to_std_string().unwrap_or_else(|_| text.to_std_string_escaped()))
+            .filter(|text| text.len() <= limit)
+            .ok_or_else(|| {
+                Failure::over(Limit::CallData, format!("the output is over the size limit of {limit} bytes"))
+            })
+    }
+
+    /// Calls the function, and turns a returned object into JSON.
+    fn evaluate(&mut self, name: &str, input: &str) -> JsResult<JsValue> {
+        let context = &mut self.context;
+        let function = context.global_object().get(JsString::from(name), context)?.as_callable().ok_or_else(
+            || js_error!(TypeError: "{} is no longer a function: the script has assigned something else to it", name),
+        )?;
+        let output = function.call(&JsValue::undefined(), &[JsString::from(input).into()], context)?;
+        match output.as_object() {
+            Some(object) if !object.is::<Promise>() && !object.is_callable() => {
+                self.stringify.call(&JsValue::undefined(), &[output], context)
+            }
+            _ => Ok(output),
+        }
+    }
+
+    fn describe(&mut self, error: &JsError) -> Failure {
+        if error.as_engine().is_some() {
+            self.state = State::Broken;
+        }
+        failure::describe(error, &self.files, &mut self.context)
+    }
+}
+
+/// Top-level `let`, `const` and `class` live outside the global object, where Boa offers no way to
+/// reach them, and a top level that runs again could read their old values before it declares
+/// them. Declaring them once more overwrites them. That is a syntax error in their own realm, so
+/// the script is checked against a spare realm, and compiled and run in the real one.
+fn compile_eraser(names: &[String], context: &mut Context) -> JsResult<Option<Script>> {
+    if names.is_empty() {
+        return Ok(None);
+    }
+    let spare = context.create_realm()?;
+    let real = context.enter_realm(spare);
+    let eraser = Script::parse(Source::from_bytes(&format!("let {};", names.join(","))), Some(real.clone()), context);
+    context.enter_realm(real);
+    eraser.map(Some)
+}

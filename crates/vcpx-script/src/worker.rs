@@ -1,0 +1,127 @@
+//! The worker's main loop: which realms are warm, and where one request ends and the next begins.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::engine::RequestState;
+use crate::protocol::{ArchiveId, Call, Failure, FromWorker, SourceFile, ToWorker, WorkerLimits, exit};
+use crate::realm::WarmRealm;
+use crate::{allocator, channel, outline, platform};
+
+/// One for each service type, and one for an archive on trial.
+const WARM_REALMS: usize = 4;
+
+/// Serves a host on standard input and output until it goes away. The binary's global allocator
+/// must be [`CountingAllocator`](crate::CountingAllocator), or memory is not limited.
+pub fn run_worker() -> ! {
+    let ToWorker::Start(limits) = channel::receive() else { channel::die(exit::CRASHED) };
+    std::panic::set_hook(Box::new(|_| channel::die(exit::CRASHED)));
+
+    // Boa's parser and its built-ins that call back into scripts recurse on the native stack.
+    let stack_size = limits.call_depth.saturating_mul(32 << 10).clamp(16 << 20, 1 << 30);
+    let engine = std::thread::Builder::new().stack_size(stack_size).spawn(move || {
+        platform::handle_fatal_signals(stack_size);
+        let lacking = platform::confine();
+        allocator::enforce_limit(limits.memory);
+        channel::send(&FromWorker::Started(lacking));
+        Worker::new(limits).serve();
+    });
+    match engine {
+        Ok(engine) => platform::wait_for_host_to_leave(engine),
+        Err(_) => channel::die(exit::CRASHED),
+    }
+    platform::exit_now(exit::STOPPED)
+}
+
+struct Worker {
+    request: Rc<RequestState>,
+    /// The least recently used comes first.
+    realms: Vec<Loaded>,
+    heap_after_collection: usize,
+}
+
+struct Loaded {
+    archive: ArchiveId,
+    realm: WarmRealm,
+    /// The bytes of heap that compiling it took.
+    size: usize,
+}
+
+impl Worker {
+    fn new(limits: WorkerLimits) -> Self {
+        Self { request: Rc::new(RequestState::new(limits)), realms: Vec::new(), heap_after_collection: 0 }
+    }
+
+    fn serve(&mut self) {
+        loop {
+            match channel::receive() {
+                ToWorker::Outline(files) => {
+                    self.make_room();
+                    channel::send(&FromWorker::Outlined(outline::declarations(&files)));
+                }
+                ToWorker::Load(archive, files) => channel::send(&FromWorker::Loaded(self.load(archive, files))),
+                ToWorker::Call(call) => self.call(&call),
+                ToWorker::Start(_) | ToWorker::Answer(_) => channel::die(exit::CRASHED),
+            }
+        }
+    }
+
+    fn load(&mut self, archive: ArchiveId, files: Arc<[SourceFile]>) -> Result<(), Failure> {
+        self.make_room();
+        if self.realms.len() >= WARM_REALMS {
+            self.realms.remove(0);
+        }
+        let before = allocator::bytes_in_use();
+        let realm = WarmRealm::compile(files, &self.request)?;
+        let size = allocator::bytes_in_use().saturating_sub(before);
+        self.realms.push(Loaded { archive, realm, size });
+        Ok(())
+    }
+
+    /// Keeps archives that nobody is calling from taking the memory that another one needs.
+    fn make_room(&mut self) {
+        if allocator::bytes_in_use() > self.request.limits.memory / 4 {
+            self.realms.retain(|loaded| loaded.realm.is_in_use());
+            self.collect_garbage();
+        }
+    }
+
+    fn call(&mut self, call: &Call) {
+        if let Some(circumstances) = call.begins {
+            self.end_request();
+            self.request.begin(circumstances);
+        }
+        let Some(index) = self.realms.iter().position(|loaded| loaded.archive == call.archive) else {
+            return channel::send(&FromWorker::NotLoaded);
+        };
+        let mut loaded = self.realms.remove(index);
+        let result = loaded.realm.call(call.function.as_deref(), &call.input);
+        let compiled = loaded.size + self.realms.iter().map(|other| other.size).sum::<usize>();
+        if !loaded.realm.is_broken() {
+            self.realms.push(loaded);
+        }
+
+        // Collecting a large heap takes long, and the next request would pay for it.
+        let worn_out = allocator::bytes_in_use() > compiled + self.request.limits.memory / 4;
+        channel::send(&FromWorker::Finished { result, worn_out });
+        if call.ends && !worn_out {
+            self.end_request();
+        }
+    }
+
+    fn end_request(&mut self) {
+        channel::between_requests(|| {
+            self.realms.retain_mut(|loaded| loaded.realm.reset());
+            // Boa decides when to collect by the size of its objects alone, not of the strings
+            // and elements that they hold.
+            if allocator::bytes_in_use() > self.heap_after_collection + self.request.limits.memory / 16 {
+                self.collect_garbage();
+            }
+        });
+    }
+
+    fn collect_garbage(&mut self) {
+        boa_gc::force_collect();
+        self.heap_after_collection = allocator::bytes_in_use();
+    }
+}
