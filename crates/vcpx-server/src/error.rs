@@ -1,0 +1,196 @@
+//! SAP's error body.
+
+use axum::Json;
+use axum::extract::rejection::{PathRejection, QueryRejection};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+use vcpx_host::{Busy, Circumstances, Failure, LogLine, Position};
+
+use crate::ChangeError;
+
+/// A request that failed.
+#[derive(Debug)]
+pub(crate) struct ApiError {
+    pub(crate) status: StatusCode,
+    pub(crate) message: String,
+    script: Option<Box<ScriptFailure>>,
+}
+
+/// What the function route answers when a script fails, as JSON.
+pub fn failure_body(function: &str, failure: &Failure, log: Vec<LogLine>, circumstances: Circumstances) -> String {
+    serde_json::to_string(&ApiError::script(function, failure, log, circumstances).body()).unwrap_or_default()
+}
+
+impl ApiError {
+    pub(crate) fn new(status: StatusCode, message: impl ToString) -> Self {
+        Self { status, message: message.to_string(), script: None }
+    }
+
+    /// A fault of the server, which its operator must hear of.
+    pub(crate) fn internal(cause: impl ToString) -> Self {
+        let message = cause.to_string();
+        tracing::error!(cause = ?message, "a request failed");
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, message)
+    }
+
+    pub(crate) fn script(function: &str, failure: &Failure, log: Vec<LogLine>, circumstances: Circumstances) -> Self {
+        let place = failure.trace.first().map(|position| format!(" at {position}")).unwrap_or_default();
+        let script = ScriptFailure {
+            position: failure.trace.first().map(SourcePosition::from),
+            stack: failure.trace.iter().map(SourcePosition::from).collect(),
+            limit: failure.limit.map(vcpx_host::Limit::setting),
+            logs: log.into_iter().map(|line| LogEntry { level: line.level.name(), text: line.text }).collect(),
+            clock: jiff::Timestamp::from_millisecond(circumstances.clock_millis).unwrap_or_default().to_string(),
+            seed: circumstances.seed.to_string(),
+        };
+        let message = format!("{function} failed{place}: {}", failure.message);
+        Self { status: StatusCode::INTERNAL_SERVER_ERROR, message, script: Some(Box::new(script)) }
+    }
+
+    fn body(self) -> ErrorBody {
+        let kind = match self.script {
+            Some(_) => "extension_failed".to_owned(),
+            None => self.status.canonical_reason().unwrap_or("error").to_lowercase().replace(' ', "_"),
+        };
+        ErrorBody {
+            status: self.status.as_u16(),
+            type_id: (self.status != StatusCode::NOT_FOUND).then(|| kind.clone()),
+            details: Vec::new(),
+            message_details: Message {
+                area: "vcpx",
+                id: kind.clone(),
+                severity: "ERROR",
+                // The text may be a user's, and must not be read for placeholders.
+                plain_message: "{1}",
+                formatted_message: self.message.clone(),
+                attributes: vec![MessageAttribute { attribute: self.message.clone(), r#type: "string" }],
+                created: format!("{:.3}", jiff::Timestamp::now()),
+                transient: true,
+            },
+            r#type: kind,
+            message: self.message,
+            script: self.script.map(|script| *script),
+        }
+    }
+}
+
+impl IntoResponse for ApiError {
+    fn into_response(self) -> Response {
+        let status = self.status;
+        with_status_headers((status, Json(self.body())).into_response())
+    }
+}
+
+/// Adds the header that HTTP expects with a status.
+pub(crate) fn with_status_headers(mut response: Response) -> Response {
+    let (name, value) = match response.status() {
+        StatusCode::UNAUTHORIZED => (header::WWW_AUTHENTICATE, "Bearer"),
+        StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS => (header::RETRY_AFTER, "1"),
+        _ => return response,
+    };
+    response.headers_mut().insert(name, HeaderValue::from_static(value));
+    response
+}
+
+impl From<Busy> for ApiError {
+    fn from(busy: Busy) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, busy)
+    }
+}
+
+impl From<ChangeError> for ApiError {
+    fn from(error: ChangeError) -> Self {
+        Self::internal(error)
+    }
+}
+
+impl From<vcpx_store::StoreError> for ApiError {
+    fn from(error: vcpx_store::StoreError) -> Self {
+        Self::internal(error)
+    }
+}
+
+impl From<PathRejection> for ApiError {
+    fn from(rejection: PathRejection) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, rejection.body_text())
+    }
+}
+
+impl From<QueryRejection> for ApiError {
+    fn from(rejection: QueryRejection) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, rejection.body_text())
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct ErrorBody {
+    status: u16,
+    /// `extension_failed`, or the status in words.
+    r#type: String,
+    /// Null for 404.
+    type_id: Option<String>,
+    message: String,
+    /// Always empty: `message` names the field at fault.
+    #[schema(value_type = Vec<Object>)]
+    details: Vec<()>,
+    message_details: Message,
+    #[serde(flatten)]
+    script: Option<ScriptFailure>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct Message {
+    area: &'static str,
+    id: String,
+    severity: &'static str,
+    plain_message: &'static str,
+    formatted_message: String,
+    attributes: Vec<MessageAttribute>,
+    created: String,
+    transient: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+struct MessageAttribute {
+    attribute: String,
+    r#type: &'static str,
+}
+
+/// Present when `type` is `extension_failed`.
+#[derive(Debug, Serialize, ToSchema)]
+struct ScriptFailure {
+    /// Null when the worker was ended at a limit.
+    position: Option<SourcePosition>,
+    /// The position, then its callers.
+    stack: Vec<SourcePosition>,
+    /// The limit that was hit, as vcpx.toml names it.
+    limit: Option<&'static str>,
+    logs: Vec<LogEntry>,
+    /// For `vcpx run --clock`.
+    clock: String,
+    /// For `vcpx run --seed`.
+    seed: String,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+struct SourcePosition {
+    file: String,
+    line: u32,
+    column: u32,
+}
+
+impl From<&Position> for SourcePosition {
+    fn from(position: &Position) -> Self {
+        Self { file: position.file.clone(), line: position.line, column: position.column }
+    }
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+struct LogEntry {
+    level: &'static str,
+    text: String,
+}

@@ -1,0 +1,85 @@
+//! The router, and the OpenAPI description that is built with it.
+
+mod archives;
+mod functions;
+mod health;
+mod tables;
+mod tenants;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::extract::Request;
+use axum::http::{Method, StatusCode, Uri};
+use axum::middleware::{self, Next};
+use axum::response::Response;
+use axum::{Extension, Router};
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
+use utoipa::openapi::{Info, OpenApi};
+use utoipa_axum::router::OpenApiRouter;
+use vcpx_host::ServiceType;
+
+use crate::error::ApiError;
+use crate::tenant::Tenant;
+use crate::{Server, auth};
+
+type Routes = OpenApiRouter<Arc<Server>>;
+/// The tenant that authentication has found. A route without authentication cannot get one.
+type Caller = Extension<Arc<Tenant>>;
+
+pub(crate) fn router(server: Arc<Server>) -> Router {
+    let guarded = (archives::routes().merge(functions::routes()).merge(tables::routes()).merge(tenants::routes()))
+        .route_layer(middleware::from_fn_with_state(Arc::clone(&server), auth::authenticate));
+    let (router, description) = guarded.merge(health::routes()).split_for_parts();
+    router
+        .fallback(async |uri: Uri| {
+            ApiError::new(StatusCode::NOT_FOUND, format!("there is no route {}; /openapi.json lists them", uri.path()))
+        })
+        .method_not_allowed_fallback(async |method: Method| {
+            ApiError::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route does not take {method}"))
+        })
+        .layer(Extension(Arc::new(complete(description))))
+        .layer(middleware::from_fn(log_request))
+        .with_state(server)
+}
+
+fn complete(mut description: OpenApi) -> OpenApi {
+    description.info = Info::new("vcpx", env!("CARGO_PKG_VERSION"));
+    description.info.description = Some(
+        "A request acts on the tenant in the header X-Tenant, or on `default`. Without a valid token it gets 401. \
+         vcpx is independent of SAP."
+            .to_owned(),
+    );
+    description
+        .components
+        .get_or_insert_default()
+        .add_security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    description.security = Some(vec![SecurityRequirement::new("bearer", [""; 0])]);
+    description
+}
+
+/// Changes and failures are logged at `info`; reads and calls that succeed, which are many, at `debug`.
+async fn log_request(request: Request, next: Next) -> Response {
+    let (start, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
+    let tenant = request.headers().get("x-tenant").cloned();
+    let response = next.run(request).await;
+    let (path, status, took) = (uri.path(), response.status().as_u16(), start.elapsed());
+    let tenant = tenant.as_ref().map(tracing::field::debug);
+    if response.status().is_success() && (method.is_safe() || path.starts_with(functions::PATH)) {
+        tracing::debug!(%method, path, tenant, status, ?took, "request");
+    } else {
+        tracing::info!(%method, path, tenant, status, ?took, "request");
+    }
+    response
+}
+
+/// Runs work that blocks. It runs to its end even if the client leaves, so no change is half made.
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, ApiError> + Send + 'static,
+) -> Result<T, ApiError> {
+    tokio::task::spawn_blocking(work).await.map_err(ApiError::internal)?
+}
+
+fn service_type(code: &str) -> Result<ServiceType, ApiError> {
+    code.parse().map_err(|cause: String| ApiError::new(StatusCode::BAD_REQUEST, format!("serviceType: {cause}")))
+}

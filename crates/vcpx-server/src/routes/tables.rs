@@ -1,0 +1,267 @@
+//! The routes for tables and variant tables, which are vcpx's own.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use axum::body::Body;
+use axum::extract::rejection::{PathRejection, QueryRejection};
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::{Extension, Json};
+use serde::{Deserialize, Serialize};
+use tokio::io::AsyncWriteExt;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+use vcpx_tables::{
+    Budget, Cell, LoadError, ReadSettings, Select, SelectError, Table, TableKind, TableName, TableSource,
+};
+
+use super::{Caller, Routes, blocking};
+use crate::body::{self, LimitedBody};
+use crate::error::{ApiError, ErrorBody};
+use crate::{DEFAULT_TENANT, Server};
+
+const DEFAULT_PAGE: u64 = 100;
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
+
+type Name = Result<Path<String>, PathRejection>;
+type Settings = Result<Query<Vec<(String, String)>>, QueryRejection>;
+type PageQuery = Result<Query<Page>, QueryRejection>;
+
+/// The same three routes for each kind of table. utoipa needs a function for each.
+macro_rules! routes_of_kind {
+    ($kind:expr, $path:literal, $put:ident, $get:ident, $delete:ident) => {{
+        /// Load a table file, and replace the table of that name at once.
+        ///
+        /// The query string takes the settings of vcpx.toml, such as `decimal=comma` or
+        /// `columns.ZONE=text`.
+        #[utoipa::path(
+            put, path = $path, tag = "tables", params(("name" = String, Path)), request_body(content_type = "application/octet-stream"),
+            responses(
+                (status = 200, body = TableEntry),
+                (status = 400, body = ErrorBody, description = "The name or a setting is wrong"),
+                (status = 413, body = ErrorBody),
+                (status = 422, body = ErrorBody, description = "The file is faulty or ambiguous; the table is as it was"),
+            ),
+        )]
+        async fn $put(server: State<Arc<Server>>, caller: Caller, name: Name, settings: Settings, body: Body) -> Result<Json<TableEntry>, ApiError> {
+            put($kind, server, caller, name, settings, body).await
+        }
+
+        /// Describe a table, and give a page of its rows.
+        #[utoipa::path(
+            get, path = $path, tag = "tables", params(("name" = String, Path), Page),
+            responses((status = 200, body = TablePage), (status = 400, body = ErrorBody), (status = 404, body = ErrorBody)),
+        )]
+        async fn $get(server: State<Arc<Server>>, caller: Caller, name: Name, page: PageQuery) -> Result<Json<TablePage>, ApiError> {
+            get($kind, server, caller, name, page).await
+        }
+
+        /// Delete a table. Calls in flight keep it.
+        #[utoipa::path(
+            delete, path = $path, tag = "tables", params(("name" = String, Path)),
+            responses((status = 204, description = "Deleted"), (status = 404, body = ErrorBody)),
+        )]
+        async fn $delete(caller: Caller, name: Name) -> Result<StatusCode, ApiError> {
+            delete($kind, caller, name).await
+        }
+
+        routes!($put, $get, $delete)
+    }};
+}
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_tables))
+        .routes(routes_of_kind!(TableKind::Table, "/api/admin/v1/tables/{name}", put_table, get_table, delete_table))
+        .routes(routes_of_kind!(
+            TableKind::VariantTable,
+            "/api/admin/v1/variant-tables/{name}",
+            put_variant_table,
+            get_variant_table,
+            delete_variant_table
+        ))
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct TableList {
+    tables: Vec<TableEntry>,
+    variant_tables: Vec<TableEntry>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct TableEntry {
+    name: String,
+    row_count: u64,
+    columns: Vec<ColumnEntry>,
+    /// What the load guessed, for a person to check.
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ColumnEntry {
+    name: String,
+    /// `text`, `number` or `date`.
+    r#type: &'static str,
+}
+
+impl From<&Table> for TableEntry {
+    fn from(table: &Table) -> Self {
+        let columns = table
+            .columns()
+            .iter()
+            .map(|column| ColumnEntry { name: column.name().to_owned(), r#type: column.column_type().name() });
+        Self {
+            name: table.name().to_string(),
+            row_count: table.row_count(),
+            columns: columns.collect(),
+            warnings: table.notes().to_vec(),
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct TablePage {
+    #[serde(flatten)]
+    table: TableEntry,
+    /// Each cell as exact text, or null for an empty number or date.
+    rows: Vec<Vec<Option<String>>>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Page {
+    /// How many rows: 100 unless given.
+    #[serde(rename = "$top")]
+    top: Option<u64>,
+    /// How many rows to skip.
+    #[serde(rename = "$skip")]
+    skip: Option<u64>,
+}
+
+/// List the tables and the variant tables.
+#[utoipa::path(get, path = "/api/admin/v1/tables", tag = "tables", responses((status = 200, body = TableList)))]
+async fn list_tables(Extension(tenant): Caller) -> Json<TableList> {
+    let deployment = tenant.snapshot();
+    let of_kind = |kind| {
+        deployment.tables.iter().filter(|table| table.kind() == kind).map(|table| TableEntry::from(&**table)).collect()
+    };
+    Json(TableList { tables: of_kind(TableKind::Table), variant_tables: of_kind(TableKind::VariantTable) })
+}
+
+async fn put(
+    kind: TableKind,
+    State(server): State<Arc<Server>>,
+    Extension(tenant): Caller,
+    name: Name,
+    settings: Settings,
+    body: Body,
+) -> Result<Json<TableEntry>, ApiError> {
+    let wrong = |cause: String| ApiError::new(StatusCode::BAD_REQUEST, cause);
+    let checked = name.map_err(ApiError::from).and_then(|name| {
+        let name = TableName::new(&name).map_err(|error| wrong(error.to_string()))?;
+        let mut read =
+            if tenant.id() == DEFAULT_TENANT { (server.table_settings)(kind, &name) } else { ReadSettings::default() };
+        settings?.iter().try_for_each(|(key, value)| read.set(key, value)).map_err(wrong)?;
+        Ok((name, read))
+    });
+    let (name, settings) = match checked {
+        Ok(checked) => checked,
+        Err(error) => return Err(body::refuse(body, error).await),
+    };
+    let upload = spool(&server, body).await?;
+
+    let turn = Arc::clone(&server.table_loads).acquire_owned().await.map_err(ApiError::internal)?;
+    blocking(move || {
+        let _turn = turn;
+        let source = TableSource {
+            path: &upload,
+            name,
+            kind,
+            settings: &settings,
+            max_bytes: server.host.limits().table_file as u64,
+        };
+        let mut next_report = Instant::now() + PROGRESS_INTERVAL;
+        let mut report = |share: f64| {
+            if Instant::now() > next_report {
+                next_report += PROGRESS_INTERVAL;
+                tracing::info!(tenant = tenant.id(), "loading {kind} {}: {:.0}%", source.name, share * 100.0);
+            }
+        };
+        let loaded = source.load(server.table_folder(), &mut report).map_err(|error| match error {
+            LoadError::Content { .. } => {
+                ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, format!("{kind} {}: {error}", source.name))
+            }
+            _ => ApiError::internal(error),
+        })?;
+        let prepared = tenant.prepare_table(loaded)?;
+        let entry = TableEntry::from(&*prepared.table);
+        let mut edit = tenant.edit();
+        edit.put_table(prepared);
+        edit.commit()?;
+        Ok(Json(entry))
+    })
+    .await
+}
+
+/// Writes the body to a temporary file, since a load reads it twice.
+async fn spool(server: &Server, body: Body) -> Result<tempfile::TempPath, ApiError> {
+    let unwritten = |error| ApiError::internal(format!("the upload cannot be stored: {error}"));
+    let (file, path) =
+        tempfile::Builder::new().prefix("upload-").tempfile_in(server.table_folder()).map_err(unwritten)?.into_parts();
+    let mut file = tokio::fs::File::from_std(file);
+    let limit = server.host.limits().table_file;
+    let mut body = LimitedBody::new(body, limit, || body::too_large(limit, "table_file"));
+    while let Some(piece) = body.next().await? {
+        file.write_all(&piece).await.map_err(unwritten)?;
+    }
+    file.flush().await.map_err(unwritten)?;
+    Ok(path)
+}
+
+async fn get(
+    kind: TableKind,
+    State(server): State<Arc<Server>>,
+    Extension(tenant): Caller,
+    name: Name,
+    page: PageQuery,
+) -> Result<Json<TablePage>, ApiError> {
+    let table = Arc::clone(tenant.snapshot().tables.find(kind, &name?).map_err(not_found)?);
+    let Query(Page { top, skip }) = page?;
+    blocking(move || {
+        let limits = server.host.limits();
+        let select =
+            Select { offset: skip.unwrap_or(0), limit: Some(top.unwrap_or(DEFAULT_PAGE)), ..Select::default() };
+        let mut budget = Budget {
+            rows: limits.select_rows,
+            bytes: limits.memory / 2,
+            deadline: Instant::now() + limits.request_time,
+        };
+        let found = table.select(&select, &mut budget).map_err(|error| match error {
+            SelectError::Storage(_) => ApiError::internal(error),
+            _ => ApiError::new(StatusCode::BAD_REQUEST, format!("{error}; ask for fewer with $top")),
+        })?;
+        let spell = |cell: &Cell| (*cell != Cell::Empty).then(|| cell.to_string());
+        let rows = found.cells.chunks(found.columns.len()).map(|row| row.iter().map(spell).collect()).collect();
+        Ok(Json(TablePage { table: TableEntry::from(&*table), rows }))
+    })
+    .await
+}
+
+async fn delete(kind: TableKind, Extension(tenant): Caller, name: Name) -> Result<StatusCode, ApiError> {
+    let Path(name) = name?;
+    blocking(move || {
+        let mut edit = tenant.edit();
+        let name = edit.tables().find(kind, &name).map_err(not_found)?.name().clone();
+        edit.delete_table(kind, &name);
+        edit.commit()?;
+        Ok(StatusCode::NO_CONTENT)
+    })
+    .await
+}
+
+fn not_found(error: SelectError) -> ApiError {
+    ApiError::new(StatusCode::NOT_FOUND, error)
+}

@@ -1,0 +1,64 @@
+//! The routes for tenants, which are vcpx's own.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+use vcpx_store::TenantRecord;
+
+use super::{Routes, blocking};
+use crate::error::{ApiError, ErrorBody};
+use crate::tenant::Tenant;
+use crate::{Server, body};
+
+pub(super) fn routes() -> Routes {
+    Routes::new().routes(routes!(list_tenants, add_tenant))
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct TenantEntry {
+    /// Up to 64 letters, digits, `-` and `_`.
+    id: String,
+    #[serde(default)]
+    productive: bool,
+}
+
+/// List the tenants.
+#[utoipa::path(get, path = "/api/admin/v1/tenants", tag = "tenants", responses((status = 200, body = [TenantEntry])))]
+async fn list_tenants(State(server): State<Arc<Server>>) -> Json<Vec<TenantEntry>> {
+    let entry = |tenant: &Arc<Tenant>| TenantEntry { id: tenant.id().to_owned(), productive: tenant.record.productive };
+    Json(server.tenants.read().values().map(entry).collect())
+}
+
+/// Add a tenant, with no archives and no tables.
+#[utoipa::path(
+    post, path = "/api/admin/v1/tenants", tag = "tenants", request_body = TenantEntry,
+    responses((status = 201, body = TenantEntry), (status = 400, body = ErrorBody), (status = 409, body = ErrorBody)),
+)]
+async fn add_tenant(
+    State(server): State<Arc<Server>>,
+    body: Body,
+) -> Result<(StatusCode, Json<TenantEntry>), ApiError> {
+    let entry: TenantEntry = body::read_json(body, server.host.limits()).await?;
+    if !(1..=64).contains(&entry.id.len())
+        || !entry.id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+    {
+        return Err(ApiError::new(StatusCode::BAD_REQUEST, "id must be up to 64 letters, digits, - and _"));
+    }
+    blocking(move || {
+        let record = TenantRecord { id: entry.id.clone(), productive: entry.productive };
+        if !server.store.add_tenant(&record)? {
+            return Err(ApiError::new(StatusCode::CONFLICT, format!("the tenant {} already exists", record.id)));
+        }
+        let tenant = Tenant::open(record, Arc::clone(&server.store))?;
+        server.tenants.write().insert(entry.id.clone(), Arc::new(tenant));
+        Ok((StatusCode::CREATED, Json(entry)))
+    })
+    .await
+}

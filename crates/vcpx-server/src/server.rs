@@ -1,0 +1,170 @@
+//! Starting, serving and stopping.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::serve::ListenerExt;
+use parking_lot::RwLock;
+use tokio::net::TcpListener;
+use tokio::sync::{Semaphore, oneshot};
+use vcpx_host::{CallError, Host, ServiceType, Sources};
+use vcpx_store::{Store, StoreError};
+use vcpx_tables::{ReadSettings, TableFile, TableKind, TableName};
+
+use crate::auth::OperatorToken;
+use crate::routes;
+use crate::tenant::{ChangeError, DEFAULT_TENANT, Tenant};
+
+/// How long requests in flight get to finish. What they have not acknowledged by then is not applied.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(30);
+/// More would only take the cores from calls.
+const PARALLEL_TABLE_LOADS: usize = 2;
+
+/// Gives the settings for reading a table of the default tenant.
+pub type TableSettings = Box<dyn Fn(TableKind, &TableName) -> ReadSettings + Send + Sync>;
+
+/// What a server starts with.
+pub struct Config {
+    /// The data folder, which is made if need be.
+    pub data: PathBuf,
+    /// The workers and limits.
+    pub host: Arc<Host>,
+    /// The operator's token, in place of the one made at the first start.
+    pub operator_token: Option<String>,
+    /// From the project, if there is one.
+    pub table_settings: TableSettings,
+}
+
+/// Why a server did not start.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    /// The data folder cannot be used.
+    #[error("cannot use the data folder {}: {cause}", folder.display())]
+    Data {
+        /// The folder.
+        folder: PathBuf,
+        /// What is wrong with it.
+        cause: ChangeError,
+    },
+    /// A project's archive was refused.
+    #[error("{1}")]
+    Archive(ServiceType, CallError),
+    /// The system lacks something.
+    #[error("{0}")]
+    System(String),
+}
+
+/// An open data folder, ready to be served.
+pub struct Server {
+    pub(crate) host: Arc<Host>,
+    pub(crate) store: Arc<Store>,
+    pub(crate) tenants: RwLock<BTreeMap<String, Arc<Tenant>>>,
+    pub(crate) token: OperatorToken,
+    pub(crate) table_settings: TableSettings,
+    pub(crate) uploads: Arc<Semaphore>,
+    pub(crate) table_loads: Arc<Semaphore>,
+    data: PathBuf,
+}
+
+impl Server {
+    /// Opens every tenant as it was at the last acknowledged change.
+    ///
+    /// # Errors
+    /// When the folder is in use, damaged or of a newer format, or workers cannot start.
+    pub fn open(config: Config) -> Result<Self, StartError> {
+        let Config { data, host, operator_token, table_settings } = config;
+        let restore = || -> Result<_, ChangeError> {
+            let store = Arc::new(Store::open(&data)?);
+            store.remove_unlisted_table_files()?;
+            let mut tenants = BTreeMap::new();
+            for record in store.tenants()? {
+                tenants.insert(record.id.clone(), Arc::new(Tenant::open(record, Arc::clone(&store))?));
+            }
+            Ok((store.operator_token_hash()?, store, tenants))
+        };
+        let (stored_hash, store, tenants) =
+            restore().map_err(|cause| StartError::Data { folder: data.clone(), cause })?;
+        host.warm_up(DEFAULT_TENANT).map_err(|error| StartError::System(CallError::Host(error).to_string()))?;
+        Ok(Self {
+            token: OperatorToken::new(operator_token, stored_hash)?,
+            uploads: Arc::new(Semaphore::new(host.limits().uploads)),
+            table_loads: Arc::new(Semaphore::new(PARALLEL_TABLE_LOADS)),
+            tenants: RwLock::new(tenants),
+            host,
+            store,
+            table_settings,
+            data,
+        })
+    }
+
+    /// Where to load the tables for [`Self::install`].
+    pub fn table_folder(&self) -> &Path {
+        self.store.table_folder()
+    }
+
+    /// Puts a project's tables and archives live in the default tenant, all or none. An archive
+    /// that is already stored is activated, not added again. It blocks.
+    ///
+    /// # Errors
+    /// When an archive is refused, or the disk fails.
+    pub fn install(&self, archives: &[(ServiceType, Sources)], tables: Vec<TableFile>) -> Result<(), StartError> {
+        let Some(tenant) = self.tenant(DEFAULT_TENANT) else {
+            return Err(StartError::System("the default tenant is missing".to_owned()));
+        };
+        let mut edit = tenant.edit();
+        for table in tables {
+            let table = tenant.prepare_table(table).map_err(|cause| self.data_error(cause))?;
+            edit.put_table(table);
+        }
+        for (service, sources) in archives {
+            let ticket = self.host.try_admit().map_err(|busy| StartError::System(busy.to_string()))?;
+            let examined = ticket.begin(DEFAULT_TENANT, edit.tables(), &mut |_| {}).examine(sources.clone());
+            let archive = examined.map_err(|error| StartError::Archive(*service, error))?;
+            archive.warnings().iter().for_each(|warning| tracing::warn!(service = service.code(), ?warning));
+            edit.install_archive(*service, archive).map_err(|cause| self.data_error(cause))?;
+        }
+        edit.commit().map_err(|cause| self.data_error(cause))
+    }
+
+    /// Gives the operator's token if this start made it. Only its hash is kept, from now on.
+    ///
+    /// # Errors
+    /// When the disk fails.
+    pub fn reveal_new_token(&mut self) -> Result<Option<String>, StartError> {
+        self.token.reveal_if_new(&self.store).map_err(|cause: StoreError| self.data_error(cause.into()))
+    }
+
+    /// Serves until `stop` completes, then lets the requests in flight finish.
+    ///
+    /// # Errors
+    /// When the listener fails.
+    pub async fn serve(self, listener: TcpListener, stop: impl Future<Output = ()> + Send + 'static) -> io::Result<()> {
+        let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
+        let (stopping, stopped) = oneshot::channel();
+        let serving = axum::serve(listener, routes::router(Arc::new(self))).with_graceful_shutdown(async {
+            stop.await;
+            tracing::info!("stopping: finishing the requests in flight");
+            let _ = stopping.send(());
+        });
+        let overdue = async {
+            let _ = stopped.await;
+            tokio::time::sleep(SHUTDOWN_GRACE).await;
+        };
+        tokio::select! {
+            result = serving => result?,
+            () = overdue => tracing::warn!("some requests did not finish within {SHUTDOWN_GRACE:?}"),
+        }
+        Ok(())
+    }
+
+    pub(crate) fn tenant(&self, id: &str) -> Option<Arc<Tenant>> {
+        self.tenants.read().get(id).cloned()
+    }
+
+    fn data_error(&self, cause: ChangeError) -> StartError {
+        StartError::Data { folder: self.data.clone(), cause }
+    }
+}

@@ -1,0 +1,84 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+use vcpx_host::ServiceType;
+
+use crate::variant_input::Argument;
+
+/// Runs variant functions, pricing routines and requirements in a sandbox.
+///
+/// Results go to standard output, logs and progress to standard error. The exit code is 0 if it
+/// worked, 1 if the script failed, and 2 if the command or an input file is wrong.
+#[derive(Parser)]
+#[command(name = "vcpx", version)]
+pub(crate) enum Command {
+    /// Call one function and print its JSON output
+    #[command(after_help = "Examples:
+  vcpx run my-project Z_CRATE_LABEL --arg WOOD=OAK --arg LOAD=120 --arg LABEL=
+  vcpx run pricing.zip VAL_901 --input request.json --tables exports")]
+    Run(RunArguments),
+    /// Serve archives, functions and tables over HTTP
+    #[command(
+        after_help = "The operator's token is VCPX_ADMIN_TOKEN. Without it, one is made and shown at the first start.
+VCPX_LOG sets what is logged, such as `debug` or `warn,script=debug`."
+    )]
+    Serve(ServeArguments),
+}
+
+#[derive(Args)]
+pub(crate) struct RunArguments {
+    /// A .js file, a .zip, a folder of scripts or a project
+    pub(crate) path: PathBuf,
+    /// The top-level function to call
+    pub(crate) function: String,
+    /// The JSON input, or - for standard input [default: {}]
+    #[arg(long, value_name = "FILE", conflicts_with = "arguments")]
+    pub(crate) input: Option<PathBuf>,
+    /// An argument of a variant function. ID= is an output; repeat an ID for several values;
+    /// ID:string=, ID:float= or ID:date= sets the type
+    #[arg(long = "arg", value_name = "ID=VALUE")]
+    pub(crate) arguments: Vec<Argument>,
+    /// A folder of table files, which come before the project's
+    #[arg(long, value_name = "DIR")]
+    pub(crate) tables: Option<PathBuf>,
+    /// A folder of variant table files, which come before the project's
+    #[arg(long, value_name = "DIR")]
+    pub(crate) variant_tables: Option<PathBuf>,
+    /// The archive to look in, if both of a project's have the function
+    #[arg(long, value_name = "CFG|PRC")]
+    pub(crate) service_type: Option<ServiceType>,
+    /// The time that the script sees, such as 2024-01-31T09:00:00Z [default: now]
+    #[arg(long, value_name = "TIME")]
+    pub(crate) clock: Option<jiff::Timestamp>,
+    /// The seed of Math.random [default: a random one]
+    #[arg(long)]
+    pub(crate) seed: Option<u64>,
+    /// Print exactly what the HTTP route would answer, for a failure too
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) limits: LimitArguments,
+}
+
+#[derive(Args)]
+pub(crate) struct ServeArguments {
+    /// A project to load and activate in the tenant `default`
+    pub(crate) project: Option<PathBuf>,
+    /// Where archives and tables are kept
+    #[arg(long, value_name = "DIR", default_value = "vcpx-data")]
+    pub(crate) data: PathBuf,
+    /// The address and port; port 0 takes a free one
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
+    pub(crate) listen: String,
+    #[command(flatten)]
+    pub(crate) limits: LimitArguments,
+}
+
+#[derive(Args)]
+pub(crate) struct LimitArguments {
+    /// Set a limit in place of vcpx.toml, such as call_time=5s or memory=256MiB
+    #[arg(long = "limit", value_name = "NAME=VALUE")]
+    pub(crate) assignments: Vec<String>,
+}
