@@ -16,6 +16,7 @@ mod builtins;
 mod channel;
 mod engine;
 mod failure;
+mod header;
 mod json;
 mod outline;
 mod platform;

@@ -47,9 +47,8 @@ impl WarmRealm {
         let mut context = new_context(request, &hooks)?;
         builtins::adjust(&mut context)?;
         let prototypes = sap::install(&mut context)?;
-        let baseline = Baseline::record(prototypes, &mut context)?;
-        hooks.shared_objects.replace(baseline.built_ins());
-        baseline.restore_global(&context);
+        let baseline = Baseline::record(prototypes, &context);
+        hooks.shared_objects.replace(baseline.objects());
         let stringify = context.intrinsics().objects().json().get(js_string!("stringify"), &mut context)?;
         let stringify = stringify.as_callable().ok_or_else(|| js_error!("JSON.stringify is missing"))?;
 
@@ -94,11 +93,12 @@ impl WarmRealm {
         if self.state != State::InUse {
             return self.state == State::Clean;
         }
-        if self.hooks.tainted.get() || !self.baseline.is_intact(&mut self.context) {
+        if self.hooks.tainted.get() || !self.baseline.is_intact() {
             return false;
         }
-        self.baseline.restore_global(&self.context);
+        self.baseline.restore_global();
         self.context.clear_kept_objects();
+        builtins::last_match::forget(&mut self.context);
         self.state = State::Clean;
         self.eraser.as_ref().is_none_or(|eraser| eraser.evaluate(&mut self.context).is_ok())
     }

@@ -1,4 +1,7 @@
-//! The standard functions that vcpx replaces.
+//! The standard functions that vcpx replaces or adds.
+
+mod date;
+pub(crate) mod last_match;
 
 use boa_engine::{Context, JsObject, JsResult, JsString, JsValue, NativeFunction, js_error};
 
@@ -28,7 +31,8 @@ pub(crate) fn adjust(context: &mut Context) -> JsResult<()> {
     {
         refuse_locales(&prototype, method, locale_argument, context)?;
     }
-    Ok(())
+    date::install(context)?;
+    last_match::install(context)
 }
 
 /// SplitMix64, written out because a recorded seed must give the same numbers in every release.

@@ -1,0 +1,40 @@
+//! `cargo bench`: each figure beside its peer, in one run. It needs Node.js.
+
+mod calls;
+mod tables;
+
+use std::error::Error;
+use std::path::Path;
+use std::sync::Arc;
+
+use vcpx_host::{Archive, Host, Input, Limits, Sources};
+use vcpx_tables::Catalogue;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const VCPX: &str = env!("CARGO_BIN_EXE_vcpx");
+const ROUNDS: usize = 5;
+
+fn main() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let host = Host::new(VCPX.into(), Limits::default())?;
+    calls::compare_with_node(&host, folder.path())?;
+    tables::compare_sizes(&host, folder.path())
+}
+
+fn parse(host: &Arc<Host>, folder: &Path) -> Result<Archive> {
+    let sources = Sources::from_folder(folder, host.limits())?;
+    Ok(host.try_admit()?.begin("bench", &Catalogue::default(), &mut |_| {}).parse(sources)?)
+}
+
+/// One request, as the server makes it.
+fn call(host: &Arc<Host>, archive: &Archive, tables: &Catalogue, function: &str, input: &str) -> Result<String> {
+    let input = Input::new(input.as_bytes(), host.limits())?;
+    let mut log = Vec::new();
+    Ok(host.try_admit()?.begin("bench", tables, &mut |line| log.push(line)).finish_with(archive, function, input)?)
+}
+
+fn median(mut figures: Vec<f64>) -> f64 {
+    figures.sort_by(f64::total_cmp);
+    figures[figures.len() / 2]
+}
