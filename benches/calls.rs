@@ -17,7 +17,8 @@ const NODE_CALLS: usize = 1000;
 pub(crate) fn compare_with_node(host: &Arc<Host>, folder: &Path) -> Result<()> {
     node("workload.js", folder, &[])?;
     let archive = parse(host, &folder.join("archive"))?;
-    let size: u64 = std::fs::read_dir(folder.join("archive"))?.map(|file| Ok(file?.metadata()?.len())).sum::<Result<_>>()?;
+    let size: u64 =
+        std::fs::read_dir(folder.join("archive"))?.map(|file| Ok(file?.metadata()?.len())).sum::<Result<_>>()?;
     let text = std::fs::read_to_string(folder.join("calls.tsv"))?;
     let calls: Vec<_> = text.lines().filter_map(|line| line.split_once('\t')).collect();
     let tables = Catalogue::default();
@@ -40,7 +41,11 @@ pub(crate) fn compare_with_node(host: &Arc<Host>, folder: &Path) -> Result<()> {
         }
     }
     let (ours, theirs) = (median(ours), median(theirs));
-    println!("An isolated call: {} functions, {} kB, median of {ROUNDS} rounds", archive.functions().len(), size / 1000);
+    println!(
+        "An isolated call: {} functions, {} kB, median of {ROUNDS} rounds",
+        archive.functions().len(),
+        size / 1000
+    );
     println!("  vcpx, through a worker process      {ours:7.0} µs");
     println!("  Node vm, new context and timeout    {theirs:7.0} µs");
     println!("  vcpx is {:.1} times as fast", theirs / ours);

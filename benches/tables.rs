@@ -39,7 +39,13 @@ pub(crate) fn compare_sizes(host: &Arc<Host>, folder: &Path) -> Result<()> {
 
         let start = Instant::now();
         let settings = ReadSettings::default();
-        let source = TableSource { path: &path, name: TableName::new("TCURR")?, kind: TableKind::Table, settings: &settings, max_bytes: u64::MAX };
+        let source = TableSource {
+            path: &path,
+            name: TableName::new("TCURR")?,
+            kind: TableKind::Table,
+            settings: &settings,
+            max_bytes: u64::MAX,
+        };
         let mut tables = Catalogue::default();
         tables.insert(Arc::new(source.load(folder, &mut |_| {})?.keep(&folder.join(format!("{rows}.sqlite")))?));
         let load = start.elapsed().as_secs_f64();
@@ -62,5 +68,9 @@ pub(crate) fn compare_sizes(host: &Arc<Host>, folder: &Path) -> Result<()> {
 }
 
 fn row(index: usize) -> (String, usize, String) {
-    (format!("C{:02}", index % CURRENCIES), 79_000_000 + index / CURRENCIES, format!("{}.{:03}5", index % 97, index % 1000))
+    (
+        format!("C{:02}", index % CURRENCIES),
+        79_000_000 + index / CURRENCIES,
+        format!("{}.{:03}5", index % 97, index % 1000),
+    )
 }

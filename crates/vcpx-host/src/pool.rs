@@ -21,6 +21,7 @@ const SPARE_WORKERS: usize = 8;
 pub struct Host {
     limits: Limits,
     executable: PathBuf,
+    cores: usize,
     turns: Arc<Semaphore>,
     waiting: AtomicUsize,
     /// The least recently used comes first.
@@ -48,6 +49,7 @@ impl Host {
     pub fn new(executable: PathBuf, limits: Limits) -> io::Result<Arc<Self>> {
         Ok(Arc::new(Self {
             turns: Arc::new(Semaphore::new(limits.workers)),
+            cores: std::thread::available_parallelism().map_or(1, usize::from),
             limits,
             executable,
             waiting: AtomicUsize::new(0),
@@ -105,6 +107,12 @@ impl Host {
     /// When workers cannot run on this system.
     pub fn warm_up(&self, tenant: &str) -> io::Result<()> {
         self.start_worker(tenant).map(|worker| self.put_back(worker))
+    }
+
+    /// Whether every running request can have one core for its worker and one for itself.
+    pub(crate) fn has_spare_core(&self) -> bool {
+        let running = self.limits.workers - self.turns.available_permits();
+        2 * (running + self.waiting.load(Relaxed)) <= self.cores
     }
 
     pub(crate) fn take_idle(&self, tenant: &str) -> Option<Worker> {

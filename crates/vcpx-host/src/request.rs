@@ -89,15 +89,19 @@ impl Request<'_> {
         self.circumstances = circumstances;
     }
 
-    /// Parses scripts without running them.
+    /// Parses and compiles scripts without running them.
     ///
     /// # Errors
     /// On the first syntax error, or when parsing hits a limit.
     pub fn parse(&mut self, sources: Sources) -> Result<Archive, CallError> {
-        match self.exchange(&mut ToWorker::Outline(Arc::clone(&sources.files)), &sources)? {
-            FromWorker::Outlined(declarations) => Ok(Archive::new(sources, &declarations.map_err(CallError::Script)?)),
-            _ => Err(self.dismiss_for_nonsense()),
-        }
+        let FromWorker::Outlined(declarations) =
+            self.exchange(&mut ToWorker::Outline(Arc::clone(&sources.files)), &sources)?
+        else {
+            return Err(self.dismiss_for_nonsense());
+        };
+        let declarations = declarations.map_err(CallError::Script)?;
+        self.load(&sources)?;
+        Ok(Archive::new(sources, &declarations))
     }
 
     /// Parses scripts and runs their top level, as an upload does. A top level that fails after a
@@ -152,16 +156,14 @@ impl Request<'_> {
         let mut call = ToWorker::Call(Call {
             archive: sources.id,
             begins: None,
+            may_linger: self.ticket.host.has_spare_core(),
             ends,
             function: function.map(str::to_owned),
             input,
         });
         let mut reply = self.exchange(&mut call, sources)?;
         if matches!(reply, FromWorker::NotLoaded) {
-            match self.exchange(&mut ToWorker::Load(sources.id, Arc::clone(&sources.files)), sources)? {
-                FromWorker::Loaded(loaded) => loaded.map_err(CallError::Script)?,
-                _ => return Err(self.dismiss_for_nonsense()),
-            }
+            self.load(sources)?;
             reply = self.exchange(&mut call, sources)?;
         }
         let (FromWorker::Finished { result, worn_out }, Some(engaged)) = (reply, &mut self.worker) else {
@@ -173,6 +175,13 @@ impl Request<'_> {
             None => Ok(output),
         };
         result.and_then(checked).map_err(CallError::Script)
+    }
+
+    fn load(&mut self, sources: &Sources) -> Result<(), CallError> {
+        match self.exchange(&mut ToWorker::Load(sources.id, Arc::clone(&sources.files)), sources)? {
+            FromWorker::Loaded(loaded) => loaded.map_err(CallError::Script),
+            _ => Err(self.dismiss_for_nonsense()),
+        }
     }
 
     /// Sends `message` to this request's worker, an idle one or a new one, and gives the reply.
@@ -242,6 +251,9 @@ impl Request<'_> {
             let reply = host.watchdog.guard(&Arc::clone(&worker.process), *deadline, || {
                 let unsent = if answer.is_none() { Breakdown::Unsent } else { Breakdown::Unanswered };
                 worker.send(answer.as_ref().unwrap_or(opening)).map_err(|_| unsent)?;
+                if host.has_spare_core() {
+                    worker.linger();
+                }
                 loop {
                     match worker.receive().map_err(|_| Breakdown::Unanswered)? {
                         FromWorker::Log(line) => self.log.write(line),

@@ -41,6 +41,11 @@ impl Worker {
         self.input.write_all(&frame)
     }
 
+    /// Stays awake for a moment for the reply to what was just sent.
+    pub(crate) fn linger(&self) {
+        vcpx_script::linger_on(self.output.get_ref());
+    }
+
     pub(crate) fn receive(&mut self) -> io::Result<FromWorker> {
         protocol::decode(&mut self.output, self.max_message)
     }

@@ -12,6 +12,7 @@ use crate::protocol::{self, FromWorker, ToWorker, exit};
 const OUTBOX_SIZE: usize = 32 * 1024;
 
 static OUTBOX: Mutex<Outbox> = Mutex::new(Outbox { bytes: Vec::new() });
+static MAY_LINGER: AtomicBool = AtomicBool::new(false);
 static CLEANING_UP: AtomicBool = AtomicBool::new(false);
 
 struct Outbox {
@@ -29,7 +30,16 @@ impl Outbox {
 
 /// Waits for the host's next message, and ends the process if there is none.
 pub(crate) fn receive() -> ToWorker {
-    protocol::decode(&mut std::io::stdin().lock(), usize::MAX).unwrap_or_else(|_| die(exit::STOPPED))
+    let mut pipe = std::io::stdin().lock();
+    // The host sends one message at a time, so none is waiting in the buffer.
+    if MAY_LINGER.load(Relaxed) {
+        platform::linger_on(&pipe);
+    }
+    let message = protocol::decode(&mut pipe, usize::MAX).unwrap_or_else(|_| die(exit::STOPPED));
+    if let ToWorker::Call(call) = &message {
+        MAY_LINGER.store(call.may_linger, Relaxed);
+    }
+    message
 }
 
 /// Sends `message` now, after everything that waits.

@@ -90,11 +90,9 @@ impl HostHooks for Hooks {
         Ok(())
     }
 
-    /// A class can put a private field on any object: on a built-in, and on the frozen strings of
-    /// a tagged template, which the realm caches.
-    fn ensure_can_add_private_element(&self, object: &JsObject, context: &mut Context) -> JsResult<()> {
-        let may_be_template = object.is_array() && !object.is_extensible(context)?;
-        if may_be_template || self.shared_objects.borrow().contains(object) {
+    /// A class can put a private field on any object, even a built-in.
+    fn ensure_can_add_private_element(&self, object: &JsObject, _: &mut Context) -> JsResult<()> {
+        if self.shared_objects.borrow().contains(object) {
             self.tainted.set(true);
         }
         Ok(())

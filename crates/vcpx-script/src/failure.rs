@@ -18,6 +18,19 @@ pub(crate) fn describe(error: &JsError, files: &[SourceFile], context: &mut Cont
     failure
 }
 
+/// For syntax that is valid, or about to become so, but that Boa cannot compile.
+pub(crate) fn describe_refusal(error: &JsError, file: &SourceFile) -> Failure {
+    let text = error.as_native().map_or_else(|| error.to_string(), |native| native.message().to_owned());
+    let located = text.rsplit_once(" at line ").and_then(|(cause, place)| {
+        let (line, column) = place.split_once(", col ")?;
+        Some((cause, Position { file: file.path.clone(), line: line.parse().ok()?, column: column.parse().ok()? }))
+    });
+    match located {
+        Some((cause, position)) => outline::syntax_error(cause, position),
+        None => Failure::new(format!("{} cannot be compiled: {text}", file.path)),
+    }
+}
+
 fn cause(error: &JsError, context: &mut Context) -> Failure {
     if let Some(EngineError::RuntimeLimit(RuntimeLimitError::Recursion)) = error.as_engine() {
         let depth = RequestState::of(context).limits.call_depth;
@@ -63,7 +76,7 @@ fn point_at_undefined_name(failure: &mut Failure, files: &[SourceFile]) {
     let name = failure.message.strip_prefix("ReferenceError: ").and_then(|rest| rest.strip_suffix(" is not defined"));
     let (Some(name), Some(blamed)) = (name, failure.trace.first_mut()) else { return };
     let Some(file) = files.iter().find(|file| file.path == blamed.file) else { return };
-    if let Some(read) = outline::reads(file, name).into_iter().find(|read| read.line >= blamed.line) {
+    if let Some(read) = outline::first_read(file, name, blamed.line) {
         *blamed = read;
     }
 }

@@ -51,7 +51,8 @@ impl Header {
 /// Whether the values are the same bits: the same objects, and the very same strings.
 pub(crate) fn are_identical(a: &[JsValue], b: &[JsValue]) -> bool {
     // SAFETY: the slices are initialised and have no padding, and the bytes are only compared.
-    let bytes = |values: &[JsValue]| unsafe { std::slice::from_raw_parts(values.as_ptr().cast::<u8>(), size_of_val(values)) };
+    let bytes =
+        |values: &[JsValue]| unsafe { std::slice::from_raw_parts(values.as_ptr().cast::<u8>(), size_of_val(values)) };
     bytes(a) == bytes(b)
 }
 
@@ -64,7 +65,9 @@ mod tests {
     #[test]
     fn the_view_shows_what_a_script_put_there() {
         let mut context = Context::default();
-        for (code, extensible) in [("({ a: 7, b: true, 0: 5 })", true), ("Object.preventExtensions({ a: 7, b: true, 0: 5 })", false)] {
+        for (code, extensible) in
+            [("({ a: 7, b: true, 0: 5 })", true), ("Object.preventExtensions({ a: 7, b: true, 0: 5 })", false)]
+        {
             let object = context.eval(Source::from_bytes(code)).unwrap().as_object().unwrap();
             let object = object.borrow();
             let header = Header::of(&object);

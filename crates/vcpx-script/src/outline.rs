@@ -1,141 +1,146 @@
 //! What the syntax of an archive shows without running it.
+//!
+//! This uses oxc, not Boa's parser, which puts many errors at line 1, column 1, and accepts some,
+//! such as a `let` that is declared twice in a function.
 
 use std::collections::HashMap;
-use std::ops::ControlFlow;
 
-use boa_engine::Source;
-use boa_engine::ast::expression::{Identifier, operator::unary::UnaryOp};
-use boa_engine::ast::operations::{
-    VarScopedDeclaration, lexically_declared_names, var_declared_names, var_scoped_declarations,
-};
-use boa_engine::ast::visitor::{VisitWith, Visitor};
-use boa_engine::ast::{self, Expression, Spanned, scope::Scope};
-use boa_engine::interner::{Interner, Sym};
-use boa_engine::parser::{Error as ParseError, Parser, lexer};
+use oxc_allocator::Allocator;
+use oxc_ast::AstKind;
+use oxc_ast::ast::{Program, Statement, UnaryOperator};
+use oxc_diagnostics::OxcDiagnostic;
+use oxc_parser::{ParseOptions, Parser};
+use oxc_semantic::{Semantic, SemanticBuilder, SymbolFlags};
+use oxc_span::{GetSpan, SourceType};
 
 use crate::channel;
 use crate::protocol::{Declaration, Failure, FromWorker, Position, SourceFile};
 
 /// Lists the top-level functions in load order, or gives the first syntax error.
 pub(crate) fn declarations(files: &[SourceFile]) -> Result<Vec<Declaration>, Failure> {
-    let mut interner = Interner::default();
     let mut functions = Vec::new();
-    // For each global name, the file that declared it first, and whether it did so lexically.
-    let mut globals: HashMap<Sym, (&str, bool)> = HashMap::new();
+    // For each global name, the last file that declared it, and whether it did so lexically.
+    let mut declared: HashMap<String, (&str, bool)> = HashMap::new();
     for (index, file) in files.iter().enumerate() {
         channel::post(&FromWorker::Reading(index));
-        let script = parse(file, &mut interner).map_err(|error| syntax_error(&error, file))?;
-
-        let lexical = lexically_declared_names(&script).into_iter().map(|name| (name, true));
-        for (name, is_lexical) in lexical.chain(var_declared_names(&script).into_iter().map(|name| (name, false))) {
-            match globals.insert(name, (&file.path, is_lexical)) {
-                Some((other, was_lexical)) if is_lexical || was_lexical => {
-                    let message = format!(
-                        "SyntaxError: {} is already declared in {other}; all files of an archive share one scope",
-                        interner.resolve_expect(name)
-                    );
-                    let trace = Uses::find(&script, name).mentions.first().map(|&at| position(file, at));
-                    return Err(Failure { trace: trace.into_iter().collect(), ..Failure::new(message) });
+        analyse(file, |program, semantic| {
+            let mut locator = Locator::new(file);
+            for Global { name, offset, is_lexical } in globals(semantic) {
+                if let Some((other, was_lexical)) = declared.insert(name.to_owned(), (&file.path, is_lexical))
+                    && (is_lexical || was_lexical)
+                {
+                    let cause =
+                        format!("{name} is already declared in {other}; all files of an archive share one scope");
+                    return Err(syntax_error(&cause, locator.find(offset)));
                 }
-                _ => {}
             }
-        }
-        functions.extend(var_scoped_declarations(&script).iter().filter_map(function_name).map(|name| Declaration {
-            name: interner.resolve_expect(name.sym()).to_string(),
-            position: position(file, name.span().start()),
-        }));
+            for statement in &program.body {
+                if let Statement::FunctionDeclaration(function) = statement
+                    && let Some(id) = &function.id
+                {
+                    functions.push(Declaration { name: id.name.to_string(), position: locator.find(id.span.start) });
+                }
+            }
+            Ok(())
+        })??;
     }
     Ok(functions)
 }
 
 /// The names that `file` declares at its top level with `let`, `const` or `class`.
-pub(crate) fn lexical_globals(file: &SourceFile) -> Result<Vec<String>, ParseError> {
-    let mut interner = Interner::default();
-    let script = parse(file, &mut interner)?;
-    Ok(lexically_declared_names(&script).into_iter().map(|name| interner.resolve_expect(name).to_string()).collect())
+pub(crate) fn lexical_globals(file: &SourceFile) -> Result<Vec<String>, Failure> {
+    analyse(file, |_, semantic| {
+        globals(semantic).into_iter().filter(|global| global.is_lexical).map(|global| global.name.to_owned()).collect()
+    })
 }
 
-/// The places where `file` reads the variable `name`, other than as the operand of `typeof`.
-pub(crate) fn reads(file: &SourceFile, name: &str) -> Vec<Position> {
-    let mut interner = Interner::default();
-    let Ok(script) = parse(file, &mut interner) else { return Vec::new() };
-    let mut reads = Uses::find(&script, interner.get_or_intern(name)).reads;
-    reads.sort();
-    reads.into_iter().map(|at| position(file, at)).collect()
+/// The first place from `line` on where `file` reads the undeclared variable `name`, other than as
+/// the operand of `typeof`.
+pub(crate) fn first_read(file: &SourceFile, name: &str, line: u32) -> Option<Position> {
+    let offsets = analyse(file, |_, semantic| {
+        let (scoping, nodes) = (semantic.scoping(), semantic.nodes());
+        let undeclared = scoping.root_unresolved_references().iter().filter(|(found, _)| found.as_str() == name);
+        let reads = undeclared
+            .flat_map(|(_, ids)| ids)
+            .map(|&id| scoping.get_reference(id))
+            .filter(|reference| reference.is_read());
+        let is_probe = |node| matches!(nodes.parent_kind(node), AstKind::UnaryExpression(unary) if unary.operator == UnaryOperator::Typeof);
+        reads
+            .map(|read| read.node_id())
+            .filter(|&node| !is_probe(node))
+            .map(|node| nodes.kind(node).span().start)
+            .collect::<Vec<_>>()
+    });
+    let mut offsets = offsets.ok()?;
+    offsets.sort_unstable();
+    let mut locator = Locator::new(file);
+    offsets.into_iter().map(|offset| locator.find(offset)).find(|position| position.line >= line)
 }
 
-fn parse(file: &SourceFile, interner: &mut Interner) -> Result<ast::Script, ParseError> {
-    Parser::new(Source::from_bytes(&file.text)).parse_script(&Scope::new_global(), interner)
+pub(crate) fn syntax_error(cause: &str, position: Position) -> Failure {
+    Failure { trace: vec![position], ..Failure::new(format!("SyntaxError: {cause}")) }
 }
 
-fn function_name(declaration: &VarScopedDeclaration) -> Option<Identifier> {
-    match declaration {
-        VarScopedDeclaration::FunctionDeclaration(function) => Some(function.name()),
-        VarScopedDeclaration::GeneratorDeclaration(function) => Some(function.name()),
-        VarScopedDeclaration::AsyncFunctionDeclaration(function) => Some(function.name()),
-        VarScopedDeclaration::AsyncGeneratorDeclaration(function) => Some(function.name()),
-        VarScopedDeclaration::VariableDeclaration(_) => None,
+fn analyse<T>(file: &SourceFile, look: impl FnOnce(&Program<'_>, &Semantic<'_>) -> T) -> Result<T, Failure> {
+    let allocator = Allocator::default();
+    let options = ParseOptions { parse_regular_expression: true, ..ParseOptions::default() };
+    let parsed = Parser::new(&allocator, &file.text, SourceType::script()).with_options(options).parse();
+    refuse_first(parsed.diagnostics.errors(), file)?;
+    let built = SemanticBuilder::new().with_check_syntax_error(true).with_build_nodes(true).build(&parsed.program);
+    refuse_first(built.diagnostics.errors(), file)?;
+    Ok(look(&parsed.program, &built.semantic))
+}
+
+fn refuse_first<'a>(errors: impl Iterator<Item = &'a OxcDiagnostic>, file: &SourceFile) -> Result<(), Failure> {
+    // Of an error's places, such as two declarations, the last is where the code went wrong.
+    let offset = |error: &OxcDiagnostic| error.labels.iter().map(|label| label.offset()).max().unwrap_or(u32::MAX);
+    match errors.min_by_key(|error| offset(error)) {
+        Some(error) => {
+            let end_of_code = u32::try_from(file.text.trim_end().len()).unwrap_or(u32::MAX);
+            Err(syntax_error(&error.message, Locator::new(file).find(offset(error).min(end_of_code))))
+        }
+        None => Ok(()),
     }
 }
 
-fn syntax_error(error: &ParseError, file: &SourceFile) -> Failure {
-    let text = error.to_string();
-    let cause = text.rsplit_once(" at line ").map_or(text.as_str(), |(cause, _)| cause);
-    let (cause, at) = match error {
-        ParseError::Expected { span, .. } | ParseError::Unexpected { span, .. } => {
-            (cause, position(file, span.start()))
-        }
-        ParseError::General { position: at, .. } | ParseError::Lex { err: lexer::Error::Syntax(_, at) } => {
-            (cause, position(file, *at))
-        }
-        ParseError::AbruptEnd => ("the file ends before everything is closed", end_of(file)),
-        _ => (cause, end_of(file)),
+struct Global<'a> {
+    name: &'a str,
+    offset: u32,
+    is_lexical: bool,
+}
+
+/// In source order.
+fn globals<'a>(semantic: &'a Semantic<'_>) -> Vec<Global<'a>> {
+    let scoping = semantic.scoping();
+    let global = |symbol| Global {
+        name: scoping.symbol_name(symbol),
+        offset: scoping.symbol_span(symbol).start,
+        is_lexical: scoping.symbol_flags(symbol).intersects(SymbolFlags::BlockScopedVariable | SymbolFlags::Class),
     };
-    Failure { trace: vec![at], ..Failure::new(format!("SyntaxError: {cause}")) }
+    let mut globals: Vec<_> = scoping.iter_bindings_in(scoping.root_scope_id()).map(global).collect();
+    globals.sort_by_key(|global| global.offset);
+    globals
 }
 
-fn position(file: &SourceFile, at: ast::Position) -> Position {
-    Position { file: file.path.clone(), line: at.line_number(), column: at.column_number() }
+/// Turns rising byte offsets into lines and columns, in one pass over the file.
+struct Locator<'a> {
+    file: &'a SourceFile,
+    characters: std::iter::Peekable<std::str::CharIndices<'a>>,
+    line: u32,
+    column: u32,
 }
 
-fn end_of(file: &SourceFile) -> Position {
-    let (index, last) = file.text.trim_end().lines().enumerate().last().unwrap_or_default();
-    let from_one = |count: usize| u32::try_from(count + 1).unwrap_or(u32::MAX);
-    Position { file: file.path.clone(), line: from_one(index), column: from_one(last.chars().count()) }
-}
-
-/// Where one name stands in a script.
-struct Uses {
-    name: Sym,
-    mentions: Vec<ast::Position>,
-    reads: Vec<ast::Position>,
-}
-
-impl Uses {
-    fn find(script: &ast::Script, name: Sym) -> Self {
-        let mut uses = Self { name, mentions: Vec::new(), reads: Vec::new() };
-        let ControlFlow::Continue(()) = uses.visit_script(script);
-        uses
-    }
-}
-
-impl<'ast> Visitor<'ast> for Uses {
-    type BreakTy = std::convert::Infallible;
-
-    fn visit_identifier(&mut self, node: &'ast Identifier) -> ControlFlow<Self::BreakTy> {
-        if node.sym() == self.name {
-            self.mentions.push(node.span().start());
-        }
-        ControlFlow::Continue(())
+impl<'a> Locator<'a> {
+    fn new(file: &'a SourceFile) -> Self {
+        Self { file, characters: file.text.char_indices().peekable(), line: 1, column: 1 }
     }
 
-    fn visit_expression(&mut self, node: &'ast Expression) -> ControlFlow<Self::BreakTy> {
-        match node {
-            Expression::Identifier(identifier) if identifier.sym() == self.name => self.reads.push(node.span().start()),
-            Expression::Unary(unary)
-                if unary.op() == UnaryOp::TypeOf && matches!(unary.target(), Expression::Identifier(_)) => {}
-            _ => return node.visit_with(self),
+    fn find(&mut self, offset: u32) -> Position {
+        while let Some((at, character)) = self.characters.next_if(|(at, _)| *at < offset as usize) {
+            let ends_line =
+                matches!(character, '\n' | '\r' | '\u{2028}' | '\u{2029}') && !self.file.text[at..].starts_with("\r\n");
+            (self.line, self.column) = if ends_line { (self.line + 1, 1) } else { (self.line, self.column + 1) };
         }
-        ControlFlow::Continue(())
+        Position { file: self.file.path.clone(), line: self.line, column: self.column }
     }
 }

@@ -104,6 +104,8 @@ pub struct Call {
     pub begins: Option<Circumstances>,
     /// No call follows in this request, so the worker may clean up while the host is busy.
     pub ends: bool,
+    /// A core is spare, so the worker may stay awake for the next message.
+    pub may_linger: bool,
     /// The function, or none to run only the archive's top level.
     pub function: Option<String>,
     /// The function's argument.

@@ -39,10 +39,25 @@ enum State {
 
 impl WarmRealm {
     pub(crate) fn compile(files: Arc<[SourceFile]>, request: &Rc<RequestState>) -> Result<Self, Failure> {
-        Self::try_compile(files, request).map_err(|error| Failure::new(error.to_string()))
+        let engine_fault = |error: JsError| Failure::new(format!("the JavaScript engine failed: {error}"));
+        let mut realm = Self::without_scripts(Arc::clone(&files), request).map_err(engine_fault)?;
+        let context = &mut realm.context;
+        let mut lexical_globals = Vec::new();
+        for (index, file) in files.iter().enumerate() {
+            channel::post(&FromWorker::Reading(index));
+            let source = Source::from_bytes(&file.text).with_path(Path::new(&file.path));
+            let compiled =
+                Script::parse(source, None, context).and_then(|script| script.codeblock(context).map(|_| script));
+            realm.scripts.push(compiled.map_err(|error| failure::describe_refusal(&error, file))?);
+            if context.realm().scope().num_bindings() as usize > lexical_globals.len() {
+                lexical_globals.extend(outline::lexical_globals(file)?);
+            }
+        }
+        realm.eraser = compile_eraser(&lexical_globals, context).map_err(engine_fault)?;
+        Ok(realm)
     }
 
-    fn try_compile(files: Arc<[SourceFile]>, request: &Rc<RequestState>) -> JsResult<Self> {
+    fn without_scripts(files: Arc<[SourceFile]>, request: &Rc<RequestState>) -> JsResult<Self> {
         let hooks = Rc::new(Hooks::default());
         let mut context = new_context(request, &hooks)?;
         builtins::adjust(&mut context)?;
@@ -50,22 +65,8 @@ impl WarmRealm {
         let baseline = Baseline::record(prototypes, &context);
         hooks.shared_objects.replace(baseline.objects());
         let stringify = context.intrinsics().objects().json().get(js_string!("stringify"), &mut context)?;
-        let stringify = stringify.as_callable().ok_or_else(|| js_error!("JSON.stringify is missing"))?;
-
-        let mut scripts = Vec::with_capacity(files.len());
-        let mut lexical_globals = Vec::new();
-        for (index, file) in files.iter().enumerate() {
-            channel::post(&FromWorker::Reading(index));
-            let source = Source::from_bytes(&file.text).with_path(Path::new(&file.path));
-            let script = Script::parse(source, None, &mut context)?;
-            script.codeblock(&mut context)?;
-            scripts.push(script);
-            if context.realm().scope().num_bindings() as usize > lexical_globals.len() {
-                lexical_globals.extend(outline::lexical_globals(file)?);
-            }
-        }
-        let eraser = compile_eraser(&lexical_globals, &mut context)?;
-        Ok(Self { context, hooks, files, scripts, eraser, baseline, stringify, state: State::Clean })
+        let stringify = stringify.to_object(&mut context)?;
+        Ok(Self { context, hooks, files, scripts: Vec::new(), eraser: None, baseline, stringify, state: State::Clean })
     }
 
     /// Runs the top level if this request has not yet, and then `function`.

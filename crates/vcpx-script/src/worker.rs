@@ -67,6 +67,9 @@ impl Worker {
     }
 
     fn load(&mut self, archive: ArchiveId, files: Arc<[SourceFile]>) -> Result<(), Failure> {
+        if self.realms.iter().any(|loaded| loaded.archive == archive) {
+            return Ok(());
+        }
         self.make_room();
         if self.realms.len() >= WARM_REALMS {
             self.realms.remove(0);

@@ -27,7 +27,7 @@ impl ColumnType {
 pub struct Column {
     pub(crate) name: String,
     pub(crate) form: Form,
-    /// The length in bytes of its longest text. Zero for a text column with no value at all.
+    /// For text and codes, the bytes of the longest cell: zero if there is no value at all.
     pub(crate) width: usize,
 }
 

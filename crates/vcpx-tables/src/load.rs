@@ -12,7 +12,8 @@ use crate::key::{Key, date_digits};
 use crate::name::quote;
 use crate::read::{Origin, Reader};
 use crate::spelling::{
-    DateOrder, DateReading, DecimalMark, is_digits, is_excel_error, is_null_word, read_cell, read_date, read_number,
+    DateOrder, DateReading, DecimalMark, is_digits, is_excel_error, is_null_word, read_any_number, read_cell,
+    read_date, read_number,
 };
 use crate::survey::{Plan, plan_columns};
 use crate::{Cell, ColumnType, Entry, LoadError, ReadSettings, Table, TableKind, TableName, Value, table};
@@ -204,7 +205,7 @@ fn read_text(plan: &Plan, text: &str) -> Result<String, String> {
         Some(Known::InvertedDate) => Ok(read_day(text, plan.date_order)?
             .map(|day| format!("{:08}", 99_999_999 - date_digits(day)))
             .unwrap_or_default()),
-        _ if is_shortened_key(text) => Err(shortened_key(text)),
+        _ if !plan.is_declared && is_shortened_key(text) => Err(shortened_key(text)),
         _ => Ok(text.to_owned()),
     }
 }
@@ -212,17 +213,13 @@ fn read_text(plan: &Plan, text: &str) -> Result<String, String> {
 fn is_shortened_key(text: &str) -> bool {
     text.split_once("E+").is_some_and(|(digits, exponent)| {
         let decimals = digits.len().saturating_sub(2);
-        let is_number =
-            [DecimalMark::Point, DecimalMark::Comma].iter().any(|&mark| read_number(digits, mark).is_some());
+        let is_number = read_any_number(digits).is_some();
         is_number && decimals > 0 && exponent.parse().is_ok_and(|exponent: usize| exponent >= 11 && exponent > decimals)
     })
 }
 
 fn shortened_key(text: &str) -> String {
-    format!(
-        "{} is a long number whose last digits Excel has dropped; export the table again, with this column as text",
-        quote(text)
-    )
+    format!("{} looks like a long key whose last digits Excel has dropped", quote(text))
 }
 
 fn read_day(text: &str, order: DateOrder) -> Result<Option<jiff::civil::Date>, String> {

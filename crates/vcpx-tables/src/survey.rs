@@ -7,17 +7,22 @@ use crate::dictionary::{self, Known};
 use crate::name::quote;
 use crate::read::{Origin, Reader};
 use crate::spelling::{
-    DateOrder, DateReading, DecimalMark, Part, is_digits, is_excel_error, is_null_word, parts, read_date, read_number,
+    DateOrder, DateReading, DecimalMark, Part, is_digits, is_excel_error, is_null_word, parts, read_any_number,
+    read_date, read_number,
 };
 use crate::{Column, ColumnType, LoadError, TableKind, TableSource, nearest};
 
 /// A JavaScript number holds 15 digits exactly, so a longer key must stay text.
 const MAX_KEY_DIGITS: usize = 15;
+const CURRENCY_SIGNS: [char; 4] = ['$', '€', '£', '¥'];
+const TOTAL_WORDS: [&str; 5] = ["total", "grand total", "sum", "summe", "gesamt"];
 
 /// How to read the cells of one column.
 pub(crate) struct Plan {
     pub(crate) column: Column,
     pub(crate) known: Option<Known>,
+    /// A person has set the type, and so knows what the cells are.
+    pub(crate) is_declared: bool,
     pub(crate) decimal: DecimalMark,
     pub(crate) date_order: DateOrder,
 }
@@ -38,13 +43,19 @@ pub(crate) fn plan_columns(
         });
     }
     let mut surveys: Vec<Survey> = reader.names.iter().map(|name| Survey::new(name, source)).collect();
+    let mut total_line = None;
     reader.read(|row, share| {
         progress(share);
+        let is_total = |(text, _): (&str, Origin)| TOTAL_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word));
+        total_line = row.cells().next().is_some_and(is_total).then(|| row.line());
         for (survey, (text, origin)) in surveys.iter_mut().zip(row.cells()) {
             survey.see_cell(text, origin, row.line(), source.kind);
         }
         Ok(())
     })?;
+    notes.extend(
+        total_line.map(|line| format!("the last row, in line {line}, looks like a total, but is loaded as a row")),
+    );
 
     let types: Vec<_> = surveys.iter().map(|survey| survey.column_type(reader)).collect();
     let of_type =
@@ -54,7 +65,7 @@ pub(crate) fn plan_columns(
     let file_date_order = Clues::merged(of_type(ColumnType::Date).map(|survey| &survey.date_order));
 
     let plan = |(survey, &column_type): (&Survey, &ColumnType)| {
-        let mut plan = survey.plan(column_type);
+        let mut plan = survey.plan(column_type, source);
         match column_type {
             ColumnType::Number => {
                 let choices = [(DecimalMark::Point, "point"), (DecimalMark::Comma, "comma")];
@@ -162,10 +173,14 @@ struct Survey {
     /// `NULL` and Excel's errors, which say nothing about the type.
     placeholders: u64,
     numbers: u64,
+    /// Numbers with a currency sign, as Excel saves a cell in a money format.
+    amounts_of_money: u64,
     dates: u64,
     /// Dates that exist and are no mere eight digits.
     evident_dates: u64,
     impossible_dates: u64,
+    /// Among dates, what Excel makes of `00000000`.
+    zeros: u64,
     digit_strings: u64,
     shortest: Option<usize>,
     longest: usize,
@@ -230,8 +245,12 @@ impl Survey {
         let (is_number, is_date) = (self.see_number(text, origin, line), self.see_date(text, line));
         self.numbers += u64::from(is_number);
         self.dates += u64::from(is_date);
+        self.zeros += u64::from(text == "0");
         if !is_number && !is_date {
             keep_first(&mut self.first_text, line, text);
+            let is_money =
+                text.contains(CURRENCY_SIGNS) && read_any_number(text.replace(CURRENCY_SIGNS, "").trim()).is_some();
+            self.amounts_of_money += u64::from(is_money);
         }
     }
 
@@ -279,17 +298,19 @@ impl Survey {
             Some(Known::Number) => ColumnType::Number,
             Some(Known::Date) => ColumnType::Date,
             // A few impossible days among dates are slips to report; mostly, they are part numbers.
-            None if all(self.dates) && self.impossible_dates <= self.evident_dates => ColumnType::Date,
+            None if self.dates > 0 && all(self.dates + self.zeros) && self.impossible_dates <= self.evident_dates => {
+                ColumnType::Date
+            }
             None if all(self.numbers) && !only_dots_as_groups => ColumnType::Number,
             _ => ColumnType::Text,
         }
     }
 
-    fn plan(&self, column_type: ColumnType) -> Plan {
+    fn plan(&self, column_type: ColumnType, source: &TableSource<'_>) -> Plan {
         let is_all_digits = self.values > 0 && self.digit_strings == self.values;
         let (form, width) = match (column_type, self.known) {
             (ColumnType::Date, _) => (Form::Date, 0),
-            (ColumnType::Number, None) if !self.has_fraction_or_interval => (Form::Code, 0),
+            (ColumnType::Number, None) if !self.has_fraction_or_interval => (Form::Code, self.longest),
             (ColumnType::Number, _) => (Form::Number, 0),
             (_, Some(Known::InvertedDate)) => (Form::InvertedDate, 8),
             (_, Some(Known::Padded(width))) if is_all_digits && self.longest <= width => (Form::Padded, width),
@@ -300,21 +321,24 @@ impl Survey {
             _ => (if is_all_digits { Form::Digits } else { Form::Text }, self.longest),
         };
         let column = Column { name: self.name.clone(), form, width };
-        Plan { column, known: self.known, decimal: DecimalMark::Point, date_order: DateOrder::DayFirst }
+        let is_declared = source.settings.columns.contains_key(&self.name);
+        Plan { column, known: self.known, is_declared, decimal: DecimalMark::Point, date_order: DateOrder::DayFirst }
     }
 
     /// One slip in a column of prices makes it text, and `+` then joins where it should add.
     fn note_on_stray_text(&self, source: &TableSource<'_>) -> Option<String> {
         let Example { line, text } = self.first_text.as_ref().filter(|_| self.known.is_none())?;
-        let amounts = if self.has_fraction_or_interval { self.numbers } else { 0 };
-        let (count, what) =
-            if amounts >= self.evident_dates { (amounts, "number") } else { (self.evident_dates, "date") };
-        (count * 2 >= self.values).then(|| {
-            let name = &self.name;
-            format!(
-                "column {name} is text, because {text} in line {line} is not a {what}; if that is right, {}",
-                source.declare(name, "text")
-            )
-        })
+        let amounts = self.numbers + self.amounts_of_money;
+        // Keys mix whole numbers and letters as a matter of course, so they need a larger share.
+        let is_measure = self.has_fraction_or_interval || self.amounts_of_money > 0;
+        let what = match self.values {
+            all if self.evident_dates * 2 >= all => "date",
+            all if amounts * 5 >= all * 4 || (is_measure && amounts * 2 >= all) => "number",
+            _ => return None,
+        };
+        let (name, declare) = (&self.name, source.declare(&self.name, "text"));
+        Some(format!(
+            "column {name} is text, because {text} in line {line} is not a {what}; if that is right, {declare}"
+        ))
     }
 }

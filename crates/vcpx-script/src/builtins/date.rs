@@ -9,7 +9,8 @@ use jiff::tz::Offset;
 
 use crate::engine::define_method;
 
-const DAYS: [&str; 8] = ["%Y-%m-%d", "%Y/%m/%d", "%m/%d/%Y", "%m-%d-%Y", "%B %d, %Y", "%b %d, %Y", "%d %B %Y", "%d %b %Y"];
+const DAYS: [&str; 8] =
+    ["%Y-%m-%d", "%Y/%m/%d", "%m/%d/%Y", "%m-%d-%Y", "%B %d, %Y", "%b %d, %Y", "%d %B %Y", "%d %b %Y"];
 const TIMES: [&str; 6] = ["", " %H:%M", " %H:%M:%S%.f", " %I:%M:%S %p", " %I:%M %p", "T%H:%M:%S%.f"];
 const ZONES: [&str; 6] = ["", "Z", " UTC", " GMT", "%z", "%:z"];
 
@@ -21,7 +22,10 @@ pub(super) fn install(context: &mut Context) -> JsResult<()> {
 
     // A native constructor gets `new.target` in place of `this`.
     let construct = NativeFunction::from_copy_closure_with_captures(
-        |target, arguments, (original, standard_parse): &(JsObject, JsObject), context| match (target.as_constructor(), arguments) {
+        |target, arguments, (original, standard_parse): &(JsObject, JsObject), context| match (
+            target.as_constructor(),
+            arguments,
+        ) {
             (None, _) => original.call(&JsValue::undefined(), arguments, context),
             (Some(target), [text]) if text.is_string() => {
                 original.construct(&[parse(text, standard_parse, context)?], Some(&target), context).map(JsValue::from)
@@ -30,14 +34,17 @@ pub(super) fn install(context: &mut Context) -> JsResult<()> {
         },
         (original.clone(), standard_parse.clone()),
     );
-    let constructor: JsObject = FunctionObjectBuilder::new(context.realm(), construct).name("Date").length(7).constructor(true).build().into();
+    let constructor: JsObject =
+        FunctionObjectBuilder::new(context.realm(), construct).name("Date").length(7).constructor(true).build().into();
     for key in [js_string!("prototype"), js_string!("now"), js_string!("UTC")] {
         if let Some(property) = original.borrow().properties().get(&key.clone().into()) {
             constructor.insert_property(key, property);
         }
     }
     let lenient_parse = NativeFunction::from_copy_closure_with_captures(
-        |_, arguments, standard_parse: &JsObject, context| parse(arguments.get_or_undefined(0), standard_parse, context),
+        |_, arguments, standard_parse: &JsObject, context| {
+            parse(arguments.get_or_undefined(0), standard_parse, context)
+        },
         standard_parse,
     );
     define_method(&constructor, "parse", 1, lenient_parse, context);
@@ -59,10 +66,16 @@ fn parse(text: &JsValue, standard_parse: &JsObject, context: &mut Context) -> Js
 
 fn parse_common(text: &str) -> Option<i64> {
     // `%Y` also takes the 23 of `06/27/23`, which is not the year 23.
-    let has_full_year = |day: &&str| strtime::BrokenDownTime::parse_prefix(day, text).is_ok_and(|(read, _)| read.year() >= Some(1000));
-    let formats = DAYS.into_iter().filter(has_full_year).flat_map(|day| TIMES.map(|time| ZONES.map(|zone| [day, time, zone].concat())));
+    let has_full_year =
+        |day: &&str| strtime::BrokenDownTime::parse_prefix(day, text).is_ok_and(|(read, _)| read.year() >= Some(1000));
+    let formats = DAYS
+        .into_iter()
+        .filter(has_full_year)
+        .flat_map(|day| TIMES.map(|time| ZONES.map(|zone| [day, time, zone].concat())));
     let read = formats.flatten().find_map(|format| strtime::parse(format, text).ok())?;
     // Not through `Timestamp`, whose range ends before SAP's 9999-12-31.
     let since_epoch = read.to_datetime().ok()?.duration_since(jiff::civil::date(1970, 1, 1).into());
-    Some(i64::try_from(since_epoch.as_millis()).ok()? - i64::from(read.offset().unwrap_or(Offset::UTC).seconds()) * 1000)
+    Some(
+        i64::try_from(since_epoch.as_millis()).ok()? - i64::from(read.offset().unwrap_or(Offset::UTC).seconds()) * 1000,
+    )
 }

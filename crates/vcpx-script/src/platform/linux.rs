@@ -34,10 +34,22 @@ const ALLOWED: &[libc::c_long] = &[
 /// Takes files, network and new programs away for good, and names what the kernel could not do.
 /// Landlock binds the calling thread, which must be the engine's; seccomp binds all.
 pub(crate) fn confine() -> Vec<String> {
+    close_inherited_files();
     [("Landlock", apply_landlock()), ("seccomp", apply_seccomp())]
         .into_iter()
         .filter_map(|(name, result)| Some(format!("{name} ({})", result.err()?)))
         .collect()
+}
+
+/// Whatever started the host may have left files open, and neither layer restricts an open file.
+#[expect(unsafe_code, reason = "the standard library cannot close what it does not own")]
+fn close_inherited_files() {
+    let entries = std::fs::read_dir("/proc/self/fd").into_iter().flatten().flatten();
+    let open: Vec<libc::c_int> = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
+    for descriptor in open.into_iter().filter(|&descriptor| descriptor > libc::STDERR_FILENO) {
+        // SAFETY: a worker has opened nothing but the listing, which is closed by now.
+        unsafe { libc::close(descriptor) };
+    }
 }
 
 fn apply_landlock() -> Result<(), Box<dyn Error>> {

@@ -13,6 +13,9 @@ pub fn ask_to_stop(worker: &mut Child) {
     let _ = worker.kill();
 }
 
+/// Does nothing: the read that follows simply blocks.
+pub fn linger_on<T>(_pipe: &T) {}
+
 /// Does nothing: this system has no low limit on open files.
 pub fn raise_open_file_limit() {}
 

@@ -4,10 +4,11 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
-use std::os::fd::FromRawFd;
+use std::os::fd::{AsRawFd, FromRawFd};
 use std::process::Child;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 use crate::{channel, protocol::exit};
 
@@ -22,6 +23,18 @@ pub fn ask_to_stop(worker: &mut Child) {
     if let (Ok(None), Ok(id)) = (worker.try_wait(), libc::pid_t::try_from(worker.id())) {
         // SAFETY: the child has not been reaped, so the id is still its own.
         unsafe { libc::kill(id, libc::SIGUSR1) };
+    }
+}
+
+/// Stays awake for a moment in case `pipe` gets something to read. Waking a core that has gone to
+/// sleep can take a third as long as a call, so this pays where a core is spare.
+pub fn linger_on(pipe: &impl AsRawFd) {
+    const MOMENT: Duration = Duration::from_micros(300);
+    let start = Instant::now();
+    let mut watched = libc::pollfd { fd: pipe.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+    // SAFETY: the pointer is to one valid `pollfd`.
+    while unsafe { libc::poll(&raw mut watched, 1, 0) } == 0 && start.elapsed() < MOMENT {
+        std::thread::yield_now();
     }
 }
 

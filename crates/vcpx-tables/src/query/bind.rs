@@ -197,8 +197,8 @@ fn ordered_key(column: &Column, value: &Value) -> Result<Key, String> {
         (Form::Number | Form::Code, Value::Text(text)) => {
             plain_number(text).map(|number| Key::of(Value::Number(number))).ok_or_else(|| refuse("numbers"))
         }
-        (Form::Code, Value::Date(date)) => Ok(Key::of(Value::Number(date_digits(*date).into()))),
-        (Form::Number, Value::Date(_)) => Err(refuse("numbers")),
+        (Form::Code, Value::Date(date)) if width == 8 => Ok(Key::of(Value::Number(date_digits(*date).into()))),
+        (Form::Number | Form::Code, Value::Date(_)) => Err(refuse("numbers")),
 
         (Form::Date, Value::Number(number)) => {
             let is_date_like = |digits: &i64| *digits == 0 || (10_000_000..=99_999_999).contains(digits);

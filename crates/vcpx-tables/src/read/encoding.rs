@@ -59,6 +59,7 @@ pub(super) fn detect(file: &mut (impl Read + Seek)) -> Result<Detected, LoadErro
         return Ok(Detected::Certain(encoding));
     }
 
+    // Lines with accents that are UTF-8, and lines that are not.
     let (mut good, mut bad) = (0usize, 0usize);
     // The lines with bytes that UTF-8 forbids: enough of them to guess a code page from.
     let mut sample = Vec::new();
@@ -82,7 +83,10 @@ pub(super) fn detect(file: &mut (impl Read + Seek)) -> Result<Detected, LoadErro
         }
     }
     // Windows-1252 is valid UTF-8 only by rare accident. A mix is reported at its first bad line.
-    Ok(if bad == 0 || good * 20 > bad { Detected::Certain(UTF_8) } else { code_page(&sample) })
+    let sound_accents: usize =
+        sample.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    let is_damaged_utf8 = good * 20 > bad || sound_accents > sample.utf8_chunks().count();
+    Ok(if bad == 0 || is_damaged_utf8 { Detected::Certain(UTF_8) } else { code_page(&sample) })
 }
 
 /// Names, digits and delimiters are ASCII, so every other byte of UTF-16 is zero.

@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use super::{Record, Visit};
 use crate::name::quote;
 use crate::settings::Delimiter;
-use crate::spelling::{DecimalMark, read_date, read_number};
-use crate::{LoadError, TableSource};
+use crate::spelling::{read_any_number, read_date};
+use crate::{LoadError, TableKind, TableSource};
 
 const SAMPLE_RECORDS: usize = 100;
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -68,6 +68,14 @@ pub(super) fn choose(
         (Some(wide), Some(narrow)) if narrow.header().line < wide.header().line && !wide.looks_like_a_table() => {
             Some(narrow)
         }
+        (Some(wide), Some(narrow))
+            if source.kind == TableKind::VariantTable && wide.may_be_cells_of(&narrow, source) =>
+        {
+            let message = "this is either the header, under a title, or a cell with several values in a single column";
+            return Err(
+                LoadError::at(wide.header().line, message).help(source.setting("delimiter", &["semicolon", "none"]))
+            );
+        }
         (wide, narrow) => wide.or(narrow),
     };
 
@@ -94,7 +102,7 @@ pub(super) fn choose(
         )
         .help(help()));
     }
-    if chosen.records[..chosen.index].iter().any(|title| width(title) >= width(header)) {
+    if chosen.records[..chosen.index].iter().any(|title| width(title) >= width(header) || is_all_names(title)) {
         notes.push(format!("line {} was taken as the header, and the lines above it as titles", header.line));
     }
     Ok((chosen.delimiter, header.clone()))
@@ -121,6 +129,16 @@ impl Candidate<'_> {
         agreeing * 2 >= self.rows().len()
     }
 
+    /// Whether nothing tells this from the lists, such as `OAK;ASH`, of a table with one column.
+    fn may_be_cells_of(&self, narrow: &Self, source: &TableSource<'_>) -> bool {
+        let above = narrow.header();
+        self.delimiter == Delimiter::Byte(b';')
+            && narrow.delimiter == Delimiter::None
+            && above.line + 1 == self.header().line
+            && !above.text.eq_ignore_ascii_case(source.name.as_str())
+            && !heads_values(self.header(), self.rows())
+    }
+
     /// False for a single column in which some cell, such as `OAK;ASH`, holds the delimiter.
     fn looks_like_a_table(&self) -> bool {
         let split = self.rows().iter().filter(|row| row.fields.len() > 1).count();
@@ -144,10 +162,7 @@ fn wide_header(records: &[Record]) -> Option<usize> {
 /// Whether `upper` is a title above the header `lower`, and not the header above a row of words.
 fn is_title_above(upper: &Record, lower: &Record, rows: &[Record]) -> bool {
     let is_wider = width(lower) > width(upper);
-    let heads_values = lower.filled().any(|(index, _)| {
-        let mut cells = rows.iter().map(|row| row.cell(index)).filter(|cell| !cell.is_empty()).peekable();
-        cells.peek().is_some() && cells.all(is_value)
-    });
+    let heads_values = heads_values(lower, rows);
     if is_all_names(upper) {
         // A ragged row of words is wider than its header too, but the rows after it are not.
         let rows_follow = !rows.is_empty() && rows.iter().all(|row| row.fields.len() == lower.fields.len());
@@ -157,6 +172,14 @@ fn is_title_above(upper: &Record, lower: &Record, rows: &[Record]) -> bool {
     is_wider
         || upper.filled().any(|(_, cell)| is_prose(cell))
         || heads_values && (rows.len() > 1 || lower.line > upper.line + 1)
+}
+
+/// Whether some name of `header` has only numbers or dates below it, which no row of words has.
+fn heads_values(header: &Record, rows: &[Record]) -> bool {
+    header.filled().any(|(index, _)| {
+        let mut cells = rows.iter().map(|row| row.cell(index)).filter(|cell| !cell.is_empty()).peekable();
+        cells.peek().is_some() && cells.all(is_value)
+    })
 }
 
 fn width(record: &Record) -> usize {
@@ -171,6 +194,5 @@ fn is_all_names(record: &Record) -> bool {
 }
 
 fn is_value(cell: &str) -> bool {
-    read_date(cell).is_some()
-        || [DecimalMark::Point, DecimalMark::Comma].into_iter().any(|mark| read_number(cell, mark).is_some())
+    read_date(cell).is_some() || read_any_number(cell).is_some()
 }

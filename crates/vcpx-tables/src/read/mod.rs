@@ -102,7 +102,7 @@ impl Reader {
         let mut notes = Vec::new();
         let (form, header) = match magic.as_slice() {
             b"PK\x03\x04" => {
-                let sheet = xlsx::Sheet::open(source)?;
+                let sheet = xlsx::Sheet::open(source, &mut notes)?;
                 let sample = header::sample(source, |visit| sheet.read(visit))?;
                 let (_, header) = header::choose(vec![(Delimiter::Byte(0), sample)], source, &mut notes)?;
                 (Form::Sheet(sheet), header)

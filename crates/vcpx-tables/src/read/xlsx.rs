@@ -14,6 +14,8 @@ use crate::{LoadError, TableSource};
 
 /// calamine holds every part but the sheets in memory.
 const MAX_OTHER_PARTS: u64 = 256 << 20;
+/// The workbook is opened once for each sheet that is looked at.
+const MAX_SHEETS: usize = 20;
 const EXCEL_COLUMNS: usize = 16_384;
 
 pub(super) struct Sheet {
@@ -22,8 +24,9 @@ pub(super) struct Sheet {
 }
 
 impl Sheet {
-    /// Picks the sheet that is set, or named after the table, or the only one with cells.
-    pub(super) fn open(source: &TableSource<'_>) -> Result<Self, LoadError> {
+    /// Picks the sheet that is set, or named after the table, or the only one that is more than
+    /// a few remarks.
+    pub(super) fn open(source: &TableSource<'_>, notes: &mut Vec<String>) -> Result<Self, LoadError> {
         check_unpacked_size(source)?;
         let sheet = |name: &str| Self { path: source.path.to_owned(), name: name.to_owned() };
         let sheets = guarded(|| Ok(open_workbook(&sheet(""))?.sheets_metadata().to_vec()))?;
@@ -35,22 +38,35 @@ impl Sheet {
             return Err(LoadError::content(format!("the workbook has no sheet {}", quote(wanted))));
         }
 
-        let mut filled: Vec<Self> = Vec::new();
-        for candidate in
-            sheets.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible)
-        {
-            let mut has_cells = false;
-            sheet(&candidate.name).read(&mut |_, _| {
-                has_cells = true;
-                Ok(ControlFlow::Break(()))
+        let (mut grids, mut others) = (Vec::new(), Vec::new());
+        let is_shown =
+            |sheet: &&calamine::Sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
+        if sheets.iter().filter(is_shown).count() > MAX_SHEETS {
+            return Err(LoadError::content(format!("the workbook has over {MAX_SHEETS} sheets"))
+                .help(source.setting("sheet", &["NAME"])));
+        }
+        for candidate in sheets.iter().filter(is_shown).map(|found| sheet(&found.name)) {
+            let (mut rows, mut wide_rows) = (0, 0);
+            candidate.read(&mut |record, _| {
+                rows += 1;
+                wide_rows += usize::from(record.filled().count() > 1);
+                Ok(if wide_rows > 1 || rows > 100 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             })?;
-            filled.extend(has_cells.then(|| sheet(&candidate.name)));
-            if let [first, second] = filled.as_slice() {
-                let message = format!("the sheets {} and {} both hold cells", quote(&first.name), quote(&second.name));
-                return Err(LoadError::content(message).help(source.setting("sheet", &[&first.name, &second.name])));
+            match (rows, wide_rows) {
+                (0, _) => {}
+                (_, 0 | 1) => others.push(candidate),
+                _ => grids.push(candidate),
             }
         }
-        filled.pop().ok_or_else(|| LoadError::content("the workbook is empty"))
+        let has_remarks = !grids.is_empty() && !others.is_empty();
+        let mut candidates = if grids.is_empty() { others } else { grids };
+        if let [first, second, ..] = candidates.as_slice() {
+            let message = format!("the sheets {} and {} both hold cells", quote(&first.name), quote(&second.name));
+            return Err(LoadError::content(message).help(source.setting("sheet", &[&first.name, &second.name])));
+        }
+        let chosen = candidates.pop().ok_or_else(|| LoadError::content("the workbook is empty"))?;
+        notes.extend(has_remarks.then(|| format!("only the sheet {} was read", quote(&chosen.name))));
+        Ok(chosen)
     }
 
     pub(super) fn read(&self, visit: Visit<'_>) -> Result<(), LoadError> {

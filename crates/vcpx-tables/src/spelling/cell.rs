@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use super::{DecimalMark, read_date, read_number, trim};
+use super::{read_any_number, read_date, trim};
 use crate::key::Key;
 use crate::name::quote;
 use crate::{Cell, ColumnType, Entry, Value};
@@ -73,7 +73,8 @@ impl<'a> Part<'a> {
             text.match_indices(dash).find_map(|(at, _)| {
                 let (low, high) = (trim(&text[..at]), trim(&text[at + dash.len()..]));
                 // Without spaces, `2023-11` is a month and no interval that runs backwards.
-                let backwards = dash == "-" && number(low).zip(number(high)).is_some_and(|(low, high)| low > high);
+                let backwards = dash == "-"
+                    && read_any_number(low).zip(read_any_number(high)).is_some_and(|(low, high)| low > high);
                 let end =
                     |text, signs| signed(text, signs).or_else(|| is_scalar(text).then_some(Bound::Included(text)));
                 Some([end(low, ['>', '≥'])?, end(high, ['<', '≤'])?]).filter(|_| !backwards)
@@ -91,10 +92,6 @@ fn signed(text: &str, [strict, or_equal]: [char; 2]) -> Option<Bound<&str>> {
     }
 }
 
-fn number(text: &str) -> Option<rust_decimal::Decimal> {
-    read_number(text, DecimalMark::Point).or_else(|| read_number(text, DecimalMark::Comma))
-}
-
 fn is_scalar(text: &str) -> bool {
-    number(text).is_some() || read_date(text).is_some()
+    read_any_number(text).is_some() || read_date(text).is_some()
 }

@@ -6,7 +6,7 @@ mod number;
 
 pub(crate) use cell::{Part, parts, read_cell};
 pub(crate) use date::{DateOrder, DateReading, read_date};
-pub(crate) use number::{DecimalMark, read_number};
+pub(crate) use number::{DecimalMark, read_any_number, read_number};
 
 pub(crate) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())

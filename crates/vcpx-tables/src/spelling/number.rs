@@ -53,6 +53,11 @@ pub(crate) fn read_number(text: &str, mark: DecimalMark) -> Option<Decimal> {
     scaled(if negative { -mantissa } else { mantissa }, exponent - i32::try_from(fraction.len()).ok()?)
 }
 
+/// For telling a number from other text. Its value is right only under the file's own mark.
+pub(crate) fn read_any_number(text: &str) -> Option<Decimal> {
+    read_number(text, DecimalMark::Point).or_else(|| read_number(text, DecimalMark::Comma))
+}
+
 fn split_sign(text: &str, decimal_mark: char) -> (bool, &str) {
     // `(1)` is more likely a footnote than a debit.
     let bracketed = || text.strip_prefix('(')?.strip_suffix(')').filter(|inner| inner.contains(decimal_mark));

@@ -1,0 +1,97 @@
+use std::ops::{Bound, RangeBounds};
+
+use proptest::prelude::*;
+use proptest::test_runner::{RngSeed, TestRunner};
+use rust_decimal::Decimal;
+use vcpx_tables::{LoadError, Predicate, Select, Test, Value};
+
+use crate::load;
+
+fn config(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+fn predicate() -> impl Strategy<Value = Predicate> {
+    let value = || (-6i64..7).prop_map(|halves| Value::Number(Decimal::new(halves * 5, 1)));
+    let end = move || prop_oneof![value().prop_map(Bound::Included), value().prop_map(Bound::Excluded)];
+    let test = prop_oneof![
+        prop::collection::vec(value(), 0..3).prop_map(Test::In),
+        (end(), prop_oneof![end(), Just(Bound::Unbounded)]).prop_map(|(low, high)| Test::Range(low, high)),
+        Just(Test::IsNull),
+    ];
+    ("A|B", test).prop_map(|(column, test)| Predicate::Column(column, test)).prop_recursive(3, 10, 3, |inner| {
+        prop_oneof![
+            prop::collection::vec(inner.clone(), 0..3).prop_map(Predicate::And),
+            prop::collection::vec(inner.clone(), 0..3).prop_map(Predicate::Or),
+            inner.prop_map(|operand| Predicate::Not(Box::new(operand))),
+        ]
+    })
+}
+
+/// SQL's logic, in which a test of an empty cell is unknown.
+fn model(predicate: &Predicate, row: [Option<Decimal>; 2]) -> Option<bool> {
+    let number = |value: &Value| value.to_string().parse::<Decimal>().unwrap();
+    let join = |operands: &[Predicate], decisive: bool| {
+        let results: Vec<_> = operands.iter().map(|operand| model(operand, row)).collect();
+        if results.contains(&Some(decisive)) { Some(decisive) } else { (!results.contains(&None)).then_some(!decisive) }
+    };
+    match predicate {
+        Predicate::And(operands) => join(operands, false),
+        Predicate::Or(operands) => join(operands, true),
+        Predicate::Not(operand) => model(operand, row).map(|result| !result),
+        Predicate::Column(name, test) => match (test, row[usize::from(name == "B")]) {
+            (Test::In(values), cell) => cell.map(|cell| values.iter().any(|value| number(value) == cell)),
+            (Test::Range(low, high), cell) => {
+                cell.map(|cell| (low.as_ref().map(number), high.as_ref().map(number)).contains(&cell))
+            }
+            (_, cell) => Some(cell.is_none()),
+        },
+    }
+}
+
+#[test]
+fn selects_agree_with_a_plain_model_on_both_kinds_of_table() {
+    let cells = || (-5i64..6).map(|halves| Some(Decimal::new(halves * 5, 1))).chain([None]);
+    let rows: Vec<_> = cells().flat_map(|a| cells().map(move |b| [a, b])).rev().collect();
+    let spell = |cell: Option<Decimal>| cell.map(|number| number.to_string()).unwrap_or_default();
+    let lines: String =
+        rows.iter().enumerate().map(|(id, [a, b])| format!("{id},{},{}\n", spell(*a), spell(*b))).collect();
+    let tables = ["T", "VT"].map(|name| load(name, format!("ID,A,B\n{lines}")).unwrap());
+    let result = TestRunner::new(config(1000)).run(&predicate(), |predicate| {
+        let expected: Vec<_> =
+            (0..rows.len()).filter(|&id| model(&predicate, rows[id]) == Some(true)).map(|id| id.to_string()).collect();
+        let select = Select { columns: vec!["ID".to_owned()], filter: Some(predicate), ..Select::default() };
+        for table in &tables {
+            prop_assert_eq!(&table.rows(&select).unwrap(), &expected, "{}", table.table.name());
+        }
+        Ok(())
+    });
+    result.unwrap();
+}
+
+proptest! {
+    #![proptest_config(config(300))]
+
+    #[test]
+    fn quoted_text_comes_back_as_written(
+        rows in prop::collection::vec(["x([a-cö,;\t|\"\n -]{0,6}y)?", "x([a-cö,;\t|\"\n -]{0,6}y)?"], 1..5),
+        delimiter in "[,;\t]",
+        line_end in "\n|\r\n",
+    ) {
+        let quote = |cell: &String| format!("\"{}\"", cell.replace('"', "\"\""));
+        let lines: String = rows.iter().map(|[a, b]| format!("{}{delimiter}{}{line_end}", quote(a), quote(b))).collect();
+        let loaded = load("T", format!("A{delimiter}B{line_end}{lines}")).unwrap();
+        prop_assert_eq!(loaded.rows(&Select::default()).unwrap(), rows.iter().map(|row| row.join("|")).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn any_file_is_loaded_whole_or_refused_for_its_content(
+        name in "T|VT|TCURR",
+        content in "(sep=.\n)?(GDATU[,;|]B\n)?([0-9]{1,4}|[-,;|.\"/*<>=E+ \t\n\rö≥]|---|2023|A){0,30}",
+    ) {
+        match load(&name, &content) {
+            Ok(loaded) => prop_assert_eq!(loaded.rows(&Select::default()).unwrap().len() as u64, loaded.table.row_count()),
+            Err(error) => prop_assert!(matches!(error, LoadError::Content { .. }), "{}", error),
+        }
+    }
+}

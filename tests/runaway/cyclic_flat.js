@@ -1,0 +1,5 @@
+function RUN() {
+  const ring = [];
+  ring.push(ring);
+  return ring.flat(Infinity);
+}

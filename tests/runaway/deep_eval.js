@@ -1,0 +1,3 @@
+function RUN() {
+  return eval("[".repeat(1e5));
+}

@@ -1,0 +1,3 @@
+function RUN() {
+  return "[".repeat(129) + "]".repeat(129);
+}

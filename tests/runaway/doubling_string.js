@@ -1,0 +1,5 @@
+function RUN() {
+  let text = "price";
+  for (let round = 0; round < 40; round++) text += text;
+  return text;
+}

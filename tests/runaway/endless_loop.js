@@ -1,0 +1,5 @@
+function RUN() {
+  for (;;) {
+    continue;
+  }
+}

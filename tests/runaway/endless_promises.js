@@ -1,0 +1,5 @@
+function RUN() {
+  const again = () => Promise.resolve().then(again);
+  again();
+  return "1";
+}

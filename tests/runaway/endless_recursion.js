@@ -1,0 +1,7 @@
+function RUN() {
+  try {
+    return RUN();
+  } catch {
+    return "1";
+  }
+}

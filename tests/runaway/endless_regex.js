@@ -1,0 +1,3 @@
+function RUN() {
+  return /^(\d+)*x$/.test("7".repeat(64));
+}

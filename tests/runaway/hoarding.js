@@ -1,0 +1,4 @@
+function RUN() {
+  const hoard = [];
+  for (;;) hoard.push("x".repeat(1e5) + hoard.length);
+}

@@ -1,0 +1,3 @@
+function RUN() {
+  return JSON.stringify("x".repeat(5 * 2 ** 20));
+}

@@ -1,0 +1,114 @@
+mod server;
+
+use std::io::{Cursor, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+#[cfg(target_os = "linux")]
+pub(crate) use server::signal;
+pub(crate) use server::{ARCHIVES, FUNCTIONS, Server, TABLES};
+
+pub(crate) const VCPX: &str = env!("CARGO_BIN_EXE_vcpx");
+
+pub(crate) fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// A working directory with a cache of its own.
+pub(crate) struct Folder(TempDir);
+
+#[derive(Debug)]
+pub(crate) struct Run {
+    pub(crate) code: i32,
+    pub(crate) stdout: String,
+    pub(crate) stderr: String,
+}
+
+impl Folder {
+    pub(crate) fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, content)| folder.write(name, content));
+        folder
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub(crate) fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(VCPX);
+        command.args(arguments).current_dir(self.0.path()).env("VCPX_CACHE_DIR", self.path(".cache"));
+        command.env_remove("VCPX_ADMIN_TOKEN").env_remove("VCPX_LOG").env("TZ", "Asia/Tokyo");
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    /// Runs a command line, split at spaces.
+    pub(crate) fn vcpx(&self, line: &str) -> Run {
+        self.command(&line.split(' ').collect::<Vec<_>>()).output().unwrap().into()
+    }
+}
+
+impl From<std::process::Output> for Run {
+    fn from(output: std::process::Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub(crate) fn json(&self) -> Value {
+        assert_eq!(self.code, 0, "{self:?}");
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    /// What it told a person, after checking the exit code and that it printed no result.
+    #[track_caller]
+    pub(crate) fn refusal(&self, code: i32) -> &str {
+        assert_eq!((self.code, self.stdout.as_str()), (code, ""), "{self:?}");
+        &self.stderr
+    }
+}
+
+/// Evaluates each expression in one script, beside `files`, and compares its JSON or its error.
+#[track_caller]
+pub(crate) fn check_expressions(files: &[(&str, &str)], prelude: &str, cases: &[(&str, &str)]) {
+    let thunks: Vec<_> = cases.iter().map(|(expression, _)| format!("() => ({expression})")).collect();
+    let attempt = "(thunk) => { try { return `${JSON.stringify(thunk())}`; } catch (error) { return `${error}`; } }";
+    let folder = Folder::with(files);
+    folder.write(
+        "CHECK.js",
+        format!("{prelude}\nfunction CHECK() {{ return [{}].map({attempt}); }}", thunks.join(",\n")),
+    );
+    let results = folder.vcpx("run . CHECK --limit call_time=60s").json();
+    for (index, (expression, expected)) in cases.iter().enumerate() {
+        assert_eq!(results[index], *expected, "{expression}");
+    }
+}
+
+pub(crate) fn zip_of<T: AsRef<[u8]>>(files: &[(&str, T)]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in files {
+        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(content.as_ref()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+pub(crate) fn utf16(text: &str) -> Vec<u8> {
+    [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+}
+
+#[track_caller]
+pub(crate) fn assert_contains(text: &str, part: &str) {
+    assert!(text.contains(part), "{part:?} is not in {text:?}");
+}
