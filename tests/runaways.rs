@@ -81,6 +81,23 @@ fn one_requests_garbage_is_not_the_next_ones_memory() {
 }
 
 #[test]
+fn results_that_a_script_has_dropped_do_not_fill_its_memory() {
+    let script = "function MANY() {
+        const db = sap.db(), all = db.select().from('T').build();
+        for (let round = 0; round < 100; round++) db.execute(all);
+        return '1';
+    }";
+    let folder = Folder::with(&[
+        ("a.js", script),
+        ("tables/T.csv", &format!("A\n{}", format!("{}\n", "x".repeat(500)).repeat(1000))),
+    ]);
+    assert_eq!(
+        folder.vcpx("run . MANY --limit memory=16MiB --limit call_time=1min --limit request_time=1min").json(),
+        1
+    );
+}
+
+#[test]
 fn the_log_is_cut_with_a_mark_except_in_the_local_runner() {
     let script = "function LOUD() { for (let i = 0; i < 100; i++) console.log('x'.repeat(92)); throw 'done'; }";
     let server = Server::fresh(&["log=1000"]);

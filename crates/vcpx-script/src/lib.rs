@@ -17,6 +17,7 @@ mod channel;
 mod engine;
 mod failure;
 mod header;
+mod heap;
 mod json;
 mod outline;
 mod platform;

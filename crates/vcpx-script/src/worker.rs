@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::engine::RequestState;
 use crate::protocol::{ArchiveId, Call, Failure, FromWorker, SourceFile, ToWorker, WorkerLimits, exit};
 use crate::realm::WarmRealm;
-use crate::{allocator, channel, outline, platform};
+use crate::{allocator, channel, heap, outline, platform};
 
 /// One for each service type, and one for an archive on trial.
 const WARM_REALMS: usize = 4;
@@ -37,7 +37,6 @@ struct Worker {
     request: Rc<RequestState>,
     /// The least recently used comes first.
     realms: Vec<Loaded>,
-    heap_after_collection: usize,
 }
 
 struct Loaded {
@@ -49,7 +48,7 @@ struct Loaded {
 
 impl Worker {
     fn new(limits: WorkerLimits) -> Self {
-        Self { request: Rc::new(RequestState::new(limits)), realms: Vec::new(), heap_after_collection: 0 }
+        Self { request: Rc::new(RequestState::new(limits)), realms: Vec::new() }
     }
 
     fn serve(&mut self) {
@@ -85,7 +84,7 @@ impl Worker {
     fn make_room(&mut self) {
         if allocator::bytes_in_use() > self.request.limits.memory / 4 {
             self.realms.retain(|loaded| loaded.realm.is_in_use());
-            self.collect_garbage();
+            heap::collect();
         }
     }
 
@@ -115,16 +114,7 @@ impl Worker {
     fn end_request(&mut self) {
         channel::between_requests(|| {
             self.realms.retain_mut(|loaded| loaded.realm.reset());
-            // Boa decides when to collect by the size of its objects alone, not of the strings
-            // and elements that they hold.
-            if allocator::bytes_in_use() > self.heap_after_collection + self.request.limits.memory / 16 {
-                self.collect_garbage();
-            }
+            heap::collect_if_grown(self.request.limits.memory);
         });
-    }
-
-    fn collect_garbage(&mut self) {
-        boa_gc::force_collect();
-        self.heap_after_collection = allocator::bytes_in_use();
     }
 }

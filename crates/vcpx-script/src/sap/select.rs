@@ -7,9 +7,9 @@ use boa_engine::{Context, JsArgs, JsResult, JsValue, js_error};
 
 use super::predicate::Predicate;
 use super::{Method, Parts, brief, count_argument, name_argument, receiver, result, spread, unwrap, wrap, wrap_opaque};
-use crate::channel;
 use crate::engine::RequestState;
 use crate::protocol::{Direction, FromWorker, Query, Step, ToWorker, exit};
+use crate::{channel, heap};
 
 pub(super) const DB_METHODS: &[Method] =
     &[("select", 0, select), ("execute", 1, |_, arguments, context| execute(built(arguments)?, context))];
@@ -118,6 +118,7 @@ fn built(arguments: &[JsValue]) -> JsResult<Query> {
 
 fn execute(query: Query, context: &mut Context) -> JsResult<JsValue> {
     let wrap_rows = if query.on_variant_table { result::of_cells } else { result::of_values };
+    heap::collect_if_grown(RequestState::of(context).limits.memory);
     channel::send(&FromWorker::Query(query));
     match channel::receive() {
         ToWorker::Answer(Ok(rows)) => Ok(wrap_rows(rows, context)),

@@ -154,6 +154,9 @@ fn wide_header(records: &[Record]) -> Option<usize> {
     for next in wide {
         if is_all_names(&records[next]) && is_title_above(&records[chosen], &records[next], &records[next + 1..]) {
             chosen = next;
+        } else if is_all_names(&records[chosen]) || is_all_names(&records[next]) {
+            // The rows have begun, and a wider one further down is ragged.
+            break;
         }
     }
     Some(chosen)

@@ -146,6 +146,11 @@ fn a_type_comes_from_the_whole_column() {
 }
 
 #[test]
+fn wider_rows_further_down_are_ragged_and_no_second_header() {
+    assert!(show("T", "A,B\nx,y\nu,v,w\nr,s,t\n").starts_with("line 3: the row has 3 cells"));
+}
+
+#[test]
 fn what_is_probably_a_slip_gets_a_note() {
     for (content, expected) in [
         ("A\n1\n2\n3\n4\nn/a\n", r#"column A is text, because "n/a" in line 6 is not a number"#),
