@@ -13,6 +13,7 @@ use crate::{ROUNDS, Result, call, median, parse};
 const CALLS: usize = 5000;
 /// Fewer, so that both sides run for about as long.
 const NODE_CALLS: usize = 1000;
+const SLOW_CALLS: usize = 200;
 
 pub(crate) fn compare_with_node(host: &Arc<Host>, folder: &Path) -> Result<()> {
     node("workload.js", folder, &[])?;
@@ -49,6 +50,19 @@ pub(crate) fn compare_with_node(host: &Arc<Host>, folder: &Path) -> Result<()> {
     println!("  vcpx, through a worker process      {ours:7.0} µs");
     println!("  Node vm, new context and timeout    {theirs:7.0} µs");
     println!("  vcpx is {:.1} times as fast", theirs / ours);
+
+    let helpers: String = (0..1000).map(|index| format!("function helper{index}() {{}}\n")).collect();
+    for (label, addition) in
+        [("with a polyfill", "String.prototype.extra = function () {};"), ("with 1,000 more functions", &helpers)]
+    {
+        std::fs::write(folder.join("archive/addition.js"), addition)?;
+        let archive = parse(host, &folder.join("archive"))?;
+        let start = Instant::now();
+        for (function, input) in &calls[..SLOW_CALLS] {
+            call(host, &archive, &tables, function, input)?;
+        }
+        println!("  vcpx, {label:29} {:7.0} µs", start.elapsed().as_secs_f64() * 1e6 / SLOW_CALLS as f64);
+    }
     Ok(())
 }
 
