@@ -172,6 +172,23 @@ fn a_patch_that_is_undone_leaves_no_stale_cache() {
     assert_eq!(server.call("READ", "{}").json(200), json!(["undefined"]));
 }
 
+/// Only in a new realm does reading a `let` before its declaration throw.
+#[test]
+fn only_a_request_that_leaves_traces_costs_the_warm_realm() {
+    let server = Server::fresh(&["workers=1"]);
+    let script = "var isNew = false; try { late; } catch { isNew = true; } let late;
+        class Stamp extends (class { constructor(o) { return o; } }) { #s; }
+        function IS_NEW() { return [isNew]; }
+        function ORDINARY() { loose = new Stamp({}); parseInt = /a/.test('a'); Object.freeze(this); return '1'; }
+        function EVAL() { return eval('`1`'); }
+        function STAMP() { new Stamp(Math); return '1'; }";
+    server.deploy("CFG", &[("a.js", script)]);
+    for (function, is_dropped) in [("ORDINARY", false), ("EVAL", true), ("STAMP", true)] {
+        server.call(function, "{}").json(200);
+        assert_eq!(server.call("IS_NEW", "{}").json(200), json!([is_dropped]), "{function}");
+    }
+}
+
 #[test]
 fn promise_reactions_end_with_their_request() {
     let server = Server::fresh(&["workers=1"]);

@@ -22,6 +22,11 @@ fn sloppy_mode_and_annex_b_work_as_in_node() {
             ("(() => { const e = new Error('x'); e.name = 'Mine'; return `${e}`; })()", r#""Mine: x""#),
             ("/(\\d+)-(x)?/.test('a12-') && [RegExp.$1, RegExp.$2, RegExp.lastMatch]", r#"["12","","12-"]"#),
             ("Math.max(...Array(50000).fill(1))", "1"),
+            (
+                "['ö€'.repeat(2.9), 'a'.repeat(), ''.repeat(2 ** 50), 'x'.repeat(1e7).length]",
+                r#"["ö€ö€","","",10000000]"#,
+            ),
+            ("'a'.repeat(-1)", "RangeError: this text cannot be repeated -1 times"),
             ("[(1.005).toFixed(2), (2.5).toFixed(0), Math.round(-2.5)]", r#"["1.00","3",-2]"#),
             (
                 "[typeof require, typeof process, typeof fetch, typeof setTimeout].join()",
@@ -91,6 +96,73 @@ fn files_share_a_scope_load_in_path_order_and_keep_their_own_strictness() {
 }
 
 #[test]
+fn a_function_sees_what_a_later_file_declares() {
+    let server = Server::fresh(&["workers=1"]);
+    let early = "function USE() { count++; return [RATE, typeof Box, readCount()]; }";
+    server.deploy(
+        "CFG",
+        &[("a.js", early), ("z.js", "const RATE = 5, readCount = () => count; let count = 1; class Box {}")],
+    );
+    for _ in 0..2 {
+        assert_eq!(server.call("USE", "{}").json(200), json!([5, "function", 2]));
+    }
+}
+
+#[test]
+fn setting_an_arrays_length_works_every_time() {
+    let thrice = |code: &str| {
+        format!("[1, 2, 3].map(() => {{ const a = [1, 2, 3, 4]; {code}; return Object.values(a).join(''); }}).join()")
+    };
+    check_expressions(
+        &[],
+        "",
+        &[
+            (&thrice("a.length = 2; a.push(9)"), r#""129,129,129""#),
+            (&thrice("a\n  . length -= a.length - 1"), r#""1,1,1""#),
+            (&thrice("(a.length)--"), r#""123,123,123""#),
+            (&thrice("[a.length] = [1]"), r#""1,1,1""#),
+            (&thrice("({ n: a.length = 2 } = {})"), r#""12,12,12""#),
+            (&thrice("try { a.length = -1; } catch { a.push('!'); }"), r#""1234!,1234!,1234!""#),
+            (
+                "(() => { const crate = {}; crate.length = 'a.length = 1'; return crate; })()",
+                r#"{"length":"a.length = 1"}"#,
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_value_that_cannot_be_logged_changes_nothing() {
+    check_expressions(
+        &[],
+        "function fail() { throw 1; }",
+        &[("Array.of(1, console.log({ toJSON() { fail(); } }), 3)", "[1,null,3]")],
+    );
+}
+
+#[test]
+fn the_commonest_errors_name_the_culprit() {
+    let report = |code: &str| {
+        let run = Folder::with(&[("a.js", &format!("function F(input) {{}}\n{code}"))]).vcpx("run a.js F");
+        run.refusal(1).lines().take(2).map(str::trim).collect::<Vec<_>>().join(" ")
+    };
+    let slips = [
+        "sap.log.debug('x');",
+        "const o = {}; o.items[0];",
+        "const a = []; a.length = 0; a.first.id;",
+        "var a = 1;\nvar b = NOPE + 1;",
+        "Object.keys(null).id;",
+    ];
+    assert_snapshot!(slips.map(report).join("\n"), @r#"
+    error: TypeError: sap.log.debug is not a function --> a.js:2:14
+    error: TypeError: o.items is null or undefined --> a.js:2:23
+    error: TypeError: a.first is null or undefined --> a.js:2:37
+    error: ReferenceError: NOPE is not defined --> a.js:3:9
+    error: TypeError: cannot convert 'null' or 'undefined' to object --> a.js:2:12
+    "#);
+}
+
+#[test]
 fn a_constant_stays_constant_in_every_request() {
     let server = Server::fresh(&["workers=1"]);
     server.deploy(
@@ -150,7 +222,7 @@ fn an_error_names_its_place_and_its_callers() {
         ("s/lib/b.js", "// größe\nfunction inner(item) {\n  return 'ö' + item.price;\n}"),
     ]);
     assert_snapshot!(folder.vcpx("run s OUTER").refusal(1), @r#"
-    error: TypeError: cannot convert 'null' or 'undefined' to object
+    error: TypeError: item is null or undefined
      --> s/lib/b.js:3:21
       |
     3 |   return 'ö' + item.price;

@@ -81,6 +81,19 @@ fn one_requests_garbage_is_not_the_next_ones_memory() {
 }
 
 #[test]
+fn what_a_request_leaves_behind_is_not_missing_from_the_next_ones_memory() {
+    let server = Server::fresh(&["workers=1", "call_time=1min"]);
+    let script = "function fail(held) { throw 1; } function THROW() { fail(new ArrayBuffer(28e6)); }
+        function REGISTER() { Symbol.for('x'.repeat(9e6)); return '1'; }
+        function FILL() { return [new ArrayBuffer(122e6).byteLength]; }";
+    server.deploy("CFG", &[("a.js", script)]);
+    for (function, status) in [("THROW", 500), ("REGISTER", 200)] {
+        server.call(function, "{}").json(status);
+        server.call("FILL", "{}").json(200);
+    }
+}
+
+#[test]
 fn results_that_a_script_has_dropped_do_not_fill_its_memory() {
     let script = "function MANY() {
         const db = sap.db(), all = db.select().from('T').build();

@@ -78,7 +78,7 @@ fn every_predicate_and_literal() {
                 "[1,4]",
             ),
             ("[ids(db.and()), ids(db.or())]", "[[1,2,3,4],[]]"),
-            ("[ids(db.lt('RATE', Number.MAX_VALUE)), ids(db.eq('RATE', 1e-300))]", "[[1,2,4],[]]"),
+            ("[ids(db.lt('RATE', Number.MAX_VALUE)), ids(db.lt('RATE', -1e-300))]", "[[1,2,4],[4]]"),
             ("ids(Array.from({ length: 5000 }, (_, n) => db.gt('RATE', n + 8)).reduce((a, b) => db.or(a, b)))", "[1]"),
             ("ids(db.eq('NOTE', \"' OR 1=1 --\"))", "[]"),
         ],
@@ -127,8 +127,14 @@ fn a_slip_throws_a_catchable_error_that_says_what_to_do() {
         PRELUDE,
         &[
             ("all(db.select().from('ZRATES'))", "Error: there is no table ZRATES; did you mean ZRATE?"),
-            ("all(db.select().from('sqlite_schema'))", "Error: there is no table SQLITE_SCHEMA"),
-            ("all(db.select().from('cells; --'))", r#"Error: there is no table "cells; --""#),
+            (
+                "all(db.select().from('sqlite_schema'))",
+                "Error: there is no table SQLITE_SCHEMA; among those loaded are ZRATE",
+            ),
+            (
+                "all(db.select().from('cells; --'))",
+                r#"Error: there is no table "cells; --"; among those loaded are ZRATE"#,
+            ),
             ("all(rates().columns('LANDD'))", "Error: table ZRATE has no column LANDD; did you mean LAND?"),
             (
                 "all(rates().orderBy('rowid'))",

@@ -105,15 +105,13 @@ fn value(literal: Literal) -> Option<Value> {
         Literal::Text(text) => Some(Value::Text(text)),
         Literal::Date(date) => date.parse().ok().map(Value::Date),
         Literal::Number(digits) => {
+            let rough: f64 = digits.parse().ok()?;
             let exact = digits.parse().or_else(|_| Decimal::from_scientific(&digits)).ok();
-            // No cell has over 28 digits, so each compares with the nearest `Decimal` as it does
-            // with a number such as `Number.MAX_VALUE`.
-            let nearest = || {
-                let number: f64 = digits.parse().ok()?;
-                let magnitude = if number.abs() > 1.0 { Decimal::MAX } else { Decimal::ZERO };
-                Some(if number < 0.0 { -magnitude } else { magnitude })
-            };
-            exact.or_else(nearest).map(Value::Number)
+            // No cell has over 28 digits, so the ends of a `Decimal`'s range can stand in for
+            // numbers such as `Number.MAX_VALUE` and `Number.MIN_VALUE`.
+            let magnitude = if rough.abs() > 1.0 { Decimal::MAX } else { Decimal::new(1, Decimal::MAX_SCALE) };
+            let nearest = if rough < 0.0 { -magnitude } else { magnitude };
+            Some(Value::Number(exact.filter(|exact| !exact.is_zero() || rough == 0.0).unwrap_or(nearest)))
         }
     }
 }

@@ -219,9 +219,9 @@ impl Request<'_> {
             };
 
             let status = engaged.worker.end();
-            let died_before = matches!(breakdown, Breakdown::Unsent)
-                || status.and_then(|status| status.code()) == Some(exit::BETWEEN_REQUESTS);
-            if was_idle && died_before {
+            // Neither can happen to a new worker, so this ends.
+            let died_cleaning_up = status.and_then(|status| status.code()) == Some(exit::BETWEEN_REQUESTS);
+            if died_cleaning_up || (was_idle && matches!(breakdown, Breakdown::Unsent)) {
                 continue;
             }
             let limits = self.ticket.host.limits();

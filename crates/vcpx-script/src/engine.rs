@@ -14,6 +14,7 @@ use boa_engine::property::PropertyDescriptor;
 use boa_engine::realm::Realm;
 use boa_engine::{Context, JsError, JsNativeError, JsObject, JsResult, JsString, JsValue, NativeFunction};
 
+use crate::guard;
 use crate::protocol::{Circumstances, Failure, WorkerLimits};
 
 /// What all realms of a worker share for the length of one request.
@@ -136,8 +137,7 @@ pub(crate) fn new_context(request: &Rc<RequestState>, hooks: &Rc<Hooks>) -> JsRe
     // Rewriting the syntax tree gains nothing on business rules, and is one more way to be wrong.
     context.set_optimizer_options(OptimizerOptions::empty());
     let limits = context.runtime_limits_mut();
-    // Entering the first function takes one level of Boa's count.
-    limits.set_recursion_limit(request.limits.call_depth.saturating_add(1));
+    limits.set_recursion_limit(request.limits.call_depth.saturating_add(guard::DEPTH));
     // The memory limit bounds the value stack; Boa's default refuses `Math.max(...longArray)`.
     limits.set_stack_size_limit(usize::MAX);
     Ok(context)

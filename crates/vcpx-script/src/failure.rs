@@ -6,15 +6,18 @@ use boa_engine::{Context, JsError, JsValue};
 
 use crate::engine::RequestState;
 use crate::protocol::{Failure, Limit, Position, SourceFile};
-use crate::{outline, sap};
+use crate::{blame, outline, sap};
 
 const MAX_MESSAGE: usize = 4096;
 const MAX_TRACE: usize = 10;
 
 pub(crate) fn describe(error: &JsError, files: &[SourceFile], context: &mut Context) -> Failure {
     let mut failure = cause(error, context);
-    failure.trace = trace(error, files);
-    point_at_undefined_name(&mut failure, files);
+    let backtrace = error.to_string();
+    failure.trace = trace(&backtrace, files);
+    if !backtrace.lines().nth(1).is_some_and(|innermost| innermost.ends_with("(native)")) {
+        blame::sharpen(&mut failure, files);
+    }
     failure
 }
 
@@ -55,11 +58,12 @@ fn is_error(value: &JsValue) -> bool {
 }
 
 /// Boa shows its backtrace only as text, a line for each frame: `    at name (path:line:column)`.
-fn trace(error: &JsError, files: &[SourceFile]) -> Vec<Position> {
-    let text = error.to_string();
+fn trace(text: &str, files: &[SourceFile]) -> Vec<Position> {
+    // A top-level statement may have no place but its file.
+    let number = |digits: &str| if digits == "?" { Some(1) } else { digits.parse().ok() };
     let position = |frame: &str| {
         let mut parts = frame.strip_prefix("    at ")?.strip_suffix(')')?.rsplitn(3, ':');
-        let (column, line, rest) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?, parts.next()?);
+        let (column, line, rest) = (number(parts.next()?)?, number(parts.next()?)?, parts.next()?);
         let file = files.iter().find(|file| rest.strip_suffix(&file.path).is_some_and(|name| name.ends_with(" (")))?;
         Some(Position { file: file.path.clone(), line, column })
     };
@@ -67,16 +71,4 @@ fn trace(error: &JsError, files: &[SourceFile]) -> Vec<Position> {
     trace.dedup();
     trace.truncate(MAX_TRACE);
     trace
-}
-
-/// Boa records places for calls, assignments and property reads, but not for variables: it blames
-/// the enclosing expression, or the start of the function. The nearest read from there on is a
-/// better guess for the most common slip of all.
-fn point_at_undefined_name(failure: &mut Failure, files: &[SourceFile]) {
-    let name = failure.message.strip_prefix("ReferenceError: ").and_then(|rest| rest.strip_suffix(" is not defined"));
-    let (Some(name), Some(blamed)) = (name, failure.trace.first_mut()) else { return };
-    let Some(file) = files.iter().find(|file| file.path == blamed.file) else { return };
-    if let Some(read) = outline::first_read(file, name, blamed.line) {
-        *blamed = read;
-    }
 }

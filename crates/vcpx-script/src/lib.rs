@@ -12,13 +12,16 @@ pub use crate::worker::run_worker;
 
 mod allocator;
 mod baseline;
+mod blame;
 mod builtins;
 mod channel;
 mod engine;
 mod failure;
+mod guard;
 mod header;
 mod heap;
 mod json;
+mod length;
 mod outline;
 mod platform;
 mod realm;

@@ -6,12 +6,11 @@
 use std::collections::HashMap;
 
 use oxc_allocator::Allocator;
-use oxc_ast::AstKind;
-use oxc_ast::ast::{Program, Statement, UnaryOperator};
+use oxc_ast::ast::{Program, Statement};
 use oxc_diagnostics::OxcDiagnostic;
 use oxc_parser::{ParseOptions, Parser};
 use oxc_semantic::{Semantic, SemanticBuilder, SymbolFlags};
-use oxc_span::{GetSpan, SourceType};
+use oxc_span::SourceType;
 
 use crate::channel;
 use crate::protocol::{Declaration, Failure, FromWorker, Position, SourceFile};
@@ -47,41 +46,17 @@ pub(crate) fn declarations(files: &[SourceFile]) -> Result<Vec<Declaration>, Fai
     Ok(functions)
 }
 
-/// The names that `file` declares at its top level with `let`, `const` or `class`.
-pub(crate) fn lexical_globals(file: &SourceFile) -> Result<Vec<String>, Failure> {
-    analyse(file, |_, semantic| {
-        globals(semantic).into_iter().filter(|global| global.is_lexical).map(|global| global.name.to_owned()).collect()
-    })
-}
-
-/// The first place from `line` on where `file` reads the undeclared variable `name`, other than as
-/// the operand of `typeof`.
-pub(crate) fn first_read(file: &SourceFile, name: &str, line: u32) -> Option<Position> {
-    let offsets = analyse(file, |_, semantic| {
-        let (scoping, nodes) = (semantic.scoping(), semantic.nodes());
-        let undeclared = scoping.root_unresolved_references().iter().filter(|(found, _)| found.as_str() == name);
-        let reads = undeclared
-            .flat_map(|(_, ids)| ids)
-            .map(|&id| scoping.get_reference(id))
-            .filter(|reference| reference.is_read());
-        let is_probe = |node| matches!(nodes.parent_kind(node), AstKind::UnaryExpression(unary) if unary.operator == UnaryOperator::Typeof);
-        reads
-            .map(|read| read.node_id())
-            .filter(|&node| !is_probe(node))
-            .map(|node| nodes.kind(node).span().start)
-            .collect::<Vec<_>>()
-    });
-    let mut offsets = offsets.ok()?;
-    offsets.sort_unstable();
-    let mut locator = Locator::new(file);
-    offsets.into_iter().map(|offset| locator.find(offset)).find(|position| position.line >= line)
+/// The names that a file declares at its top level with `let`, `const` or `class`.
+pub(crate) fn lexical_globals(semantic: &Semantic<'_>) -> Vec<String> {
+    globals(semantic).into_iter().filter(|global| global.is_lexical).map(|global| global.name.to_owned()).collect()
 }
 
 pub(crate) fn syntax_error(cause: &str, position: Position) -> Failure {
     Failure { trace: vec![position], ..Failure::new(format!("SyntaxError: {cause}")) }
 }
 
-fn analyse<T>(file: &SourceFile, look: impl FnOnce(&Program<'_>, &Semantic<'_>) -> T) -> Result<T, Failure> {
+/// Parses `file`, and shows its tree to `look`.
+pub(crate) fn analyse<T>(file: &SourceFile, look: impl FnOnce(&Program<'_>, &Semantic<'_>) -> T) -> Result<T, Failure> {
     let allocator = Allocator::default();
     let options = ParseOptions { parse_regular_expression: true, ..ParseOptions::default() };
     let parsed = Parser::new(&allocator, &file.text, SourceType::script()).with_options(options).parse();
@@ -123,7 +98,7 @@ fn globals<'a>(semantic: &'a Semantic<'_>) -> Vec<Global<'a>> {
 }
 
 /// Turns rising byte offsets into lines and columns, in one pass over the file.
-struct Locator<'a> {
+pub(crate) struct Locator<'a> {
     file: &'a SourceFile,
     characters: std::iter::Peekable<std::str::CharIndices<'a>>,
     line: u32,
@@ -131,11 +106,11 @@ struct Locator<'a> {
 }
 
 impl<'a> Locator<'a> {
-    fn new(file: &'a SourceFile) -> Self {
+    pub(crate) fn new(file: &'a SourceFile) -> Self {
         Self { file, characters: file.text.char_indices().peekable(), line: 1, column: 1 }
     }
 
-    fn find(&mut self, offset: u32) -> Position {
+    pub(crate) fn find(&mut self, offset: u32) -> Position {
         while let Some((at, character)) = self.characters.next_if(|(at, _)| *at < offset as usize) {
             let ends_line =
                 matches!(character, '\n' | '\r' | '\u{2028}' | '\u{2029}') && !self.file.text[at..].starts_with("\r\n");

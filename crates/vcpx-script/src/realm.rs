@@ -9,12 +9,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use boa_engine::builtins::promise::Promise;
-use boa_engine::{Context, JsError, JsObject, JsResult, JsString, JsValue, Script, Source, js_error, js_string};
+use boa_engine::property::Attribute;
+use boa_engine::{Context, JsError, JsResult, JsString, JsValue, Script, Source, js_error, js_string};
 
 use crate::baseline::Baseline;
 use crate::engine::{Hooks, RequestState, new_context};
 use crate::protocol::{Failure, FromWorker, Limit, SourceFile};
-use crate::{builtins, channel, failure, outline, sap};
+use crate::{builtins, channel, failure, guard, length, outline, sap};
 
 pub(crate) struct WarmRealm {
     context: Context,
@@ -24,7 +25,6 @@ pub(crate) struct WarmRealm {
     /// Sets every top-level `let`, `const` and `class` to `undefined`.
     eraser: Option<Script>,
     baseline: Baseline,
-    stringify: JsObject,
     state: State,
 }
 
@@ -45,13 +45,19 @@ impl WarmRealm {
         let mut lexical_globals = Vec::new();
         for (index, file) in files.iter().enumerate() {
             channel::post(&FromWorker::Reading(index));
-            let source = Source::from_bytes(&file.text).with_path(Path::new(&file.path));
-            let compiled =
-                Script::parse(source, None, context).and_then(|script| script.codeblock(context).map(|_| script));
-            realm.scripts.push(compiled.map_err(|error| failure::describe_refusal(&error, file))?);
-            if context.realm().scope().num_bindings() as usize > lexical_globals.len() {
-                lexical_globals.extend(outline::lexical_globals(file)?);
-            }
+            let text = outline::analyse(file, |_, semantic| {
+                lexical_globals.extend(outline::lexical_globals(semantic));
+                length::rewrite_writes(&file.text, semantic)
+            })?;
+            let source = Source::from_bytes(text.as_bytes()).with_path(Path::new(&file.path));
+            realm
+                .scripts
+                .push(Script::parse(source, None, context).map_err(|error| failure::describe_refusal(&error, file))?);
+        }
+        // Only now: Boa binds a name when it compiles it, and it may be a later file's constant.
+        for (index, (script, file)) in realm.scripts.iter().zip(files.iter()).enumerate() {
+            channel::post(&FromWorker::Reading(index));
+            script.codeblock(context).map_err(|error| failure::describe_refusal(&error, file))?;
         }
         realm.eraser = compile_eraser(&lexical_globals, context).map_err(engine_fault)?;
         Ok(realm)
@@ -60,13 +66,13 @@ impl WarmRealm {
     fn without_scripts(files: Arc<[SourceFile]>, request: &Rc<RequestState>) -> JsResult<Self> {
         let hooks = Rc::new(Hooks::default());
         let mut context = new_context(request, &hooks)?;
+        guard::install(&mut context)?;
         builtins::adjust(&mut context)?;
+        context.register_global_property(JsString::from(length::ALIAS), js_string!("length"), Attribute::empty())?;
         let prototypes = sap::install(&mut context)?;
         let baseline = Baseline::record(prototypes, &context);
         hooks.shared_objects.replace(baseline.objects());
-        let stringify = context.intrinsics().objects().json().get(js_string!("stringify"), &mut context)?;
-        let stringify = stringify.to_object(&mut context)?;
-        Ok(Self { context, hooks, files, scripts: Vec::new(), eraser: None, baseline, stringify, state: State::Clean })
+        Ok(Self { context, hooks, files, scripts: Vec::new(), eraser: None, baseline, state: State::Clean })
     }
 
     /// Runs the top level if this request has not yet, and then `function`.
@@ -141,11 +147,9 @@ impl WarmRealm {
         let function = context.global_object().get(JsString::from(name), context)?.as_callable().ok_or_else(
             || js_error!(TypeError: "{} is no longer a function: the script has assigned something else to it", name),
         )?;
-        let output = function.call(&JsValue::undefined(), &[JsString::from(input).into()], context)?;
+        let output = guard::call(function, JsString::from(input).into(), context)?;
         match output.as_object() {
-            Some(object) if !object.is::<Promise>() && !object.is_callable() => {
-                self.stringify.call(&JsValue::undefined(), &[output], context)
-            }
+            Some(object) if !object.is::<Promise>() && !object.is_callable() => guard::to_json(&output, context),
             _ => Ok(output),
         }
     }

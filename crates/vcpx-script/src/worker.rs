@@ -37,6 +37,8 @@ struct Worker {
     request: Rc<RequestState>,
     /// The least recently used comes first.
     realms: Vec<Loaded>,
+    /// A script has run since the last clean-up.
+    has_run: bool,
 }
 
 struct Loaded {
@@ -48,7 +50,7 @@ struct Loaded {
 
 impl Worker {
     fn new(limits: WorkerLimits) -> Self {
-        Self { request: Rc::new(RequestState::new(limits)), realms: Vec::new() }
+        Self { request: Rc::new(RequestState::new(limits)), realms: Vec::new(), has_run: false }
     }
 
     fn serve(&mut self) {
@@ -98,13 +100,13 @@ impl Worker {
         };
         let mut loaded = self.realms.remove(index);
         let result = loaded.realm.call(call.function.as_deref(), &call.input);
-        let compiled = loaded.size + self.realms.iter().map(|other| other.size).sum::<usize>();
+        self.has_run = true;
         if !loaded.realm.is_broken() {
             self.realms.push(loaded);
         }
 
         // Collecting a large heap takes long, and the next request would pay for it.
-        let worn_out = allocator::bytes_in_use() > compiled + self.request.limits.memory / 4;
+        let worn_out = allocator::bytes_in_use() > self.compiled_size() + self.request.limits.memory / 4;
         channel::send(&FromWorker::Finished { result, worn_out });
         if call.ends && !worn_out {
             self.end_request();
@@ -112,9 +114,21 @@ impl Worker {
     }
 
     fn end_request(&mut self) {
+        if !std::mem::take(&mut self.has_run) {
+            return;
+        }
         channel::between_requests(|| {
             self.realms.retain_mut(|loaded| loaded.realm.reset());
-            heap::collect_if_grown(self.request.limits.memory);
+            // What survives, such as the keys of `Symbol.for`, would be missing from every later
+            // request's memory. The host gives the next one a new worker.
+            let memory = self.request.limits.memory;
+            if heap::collect_if_grown(memory) && allocator::bytes_in_use() > self.compiled_size() + memory / 16 {
+                channel::die(exit::BETWEEN_REQUESTS);
+            }
         });
+    }
+
+    fn compiled_size(&self) -> usize {
+        self.realms.iter().map(|loaded| loaded.size).sum()
     }
 }

@@ -22,7 +22,7 @@ impl Catalogue {
     }
 
     /// All tables, by kind and name.
-    pub fn iter(&self) -> impl Iterator<Item = &Arc<Table>> {
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Table>> + Clone {
         self.0.values()
     }
 
@@ -35,7 +35,7 @@ impl Catalogue {
         let get = |kind| self.0.get(&(kind, valid_name.clone()?));
         get(kind).ok_or_else(|| {
             let names = self.iter().filter(|table| table.kind() == kind).map(|table| table.name().as_str());
-            let hint = match (kind, nearest(name, names)) {
+            let hint = match (kind, nearest(name, names.clone())) {
                 (TableKind::Table, _) if get(TableKind::VariantTable).is_some() => {
                     "; it is a variant table, so use sap.cfg().vt()".to_owned()
                 }
@@ -43,7 +43,8 @@ impl Catalogue {
                     "; it is an ordinary table, so use sap.db()".to_owned()
                 }
                 (_, Some(nearest)) => format!("; did you mean {nearest}?"),
-                (_, None) => String::new(),
+                (_, None) if names.clone().next().is_none() => "; none is loaded".to_owned(),
+                (_, None) => format!("; among those loaded are {}", names.take(10).collect::<Vec<_>>().join(", ")),
             };
             let shown = valid_name.as_ref().map_or_else(|| quote(name), TableName::to_string);
             SelectError::Invalid(format!("there is no {kind} {shown}{hint}"))

@@ -42,7 +42,9 @@ impl Column {
         match self.form {
             Form::Number | Form::Code => ColumnType::Number,
             Form::Date => ColumnType::Date,
-            Form::Text | Form::Digits | Form::EvenDigits | Form::Padded | Form::InvertedDate => ColumnType::Text,
+            Form::Text | Form::Muddled | Form::Digits | Form::EvenDigits | Form::Padded | Form::InvertedDate => {
+                ColumnType::Text
+            }
         }
     }
 }
@@ -51,6 +53,8 @@ impl Column {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
     Text,
+    /// Text with amounts in it, such as `10.50`, whose spelling a number cannot be expected to match.
+    Muddled,
     /// Text that is all digits.
     Digits,
     /// Digits, as many in every cell.
@@ -67,7 +71,8 @@ pub(crate) enum Form {
 
 impl Form {
     /// The words that table files store.
-    const NAMES: [(Self, &str); 8] = [
+    const NAMES: [(Self, &str); 9] = [
+        (Self::Muddled, "muddled"),
         (Self::Text, "text"),
         (Self::Digits, "digits"),
         (Self::EvenDigits, "even digits"),

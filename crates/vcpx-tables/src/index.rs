@@ -11,7 +11,7 @@ use crate::{Budget, Table};
 /// Below this, a scan costs about as much as the round trip to the worker.
 const MIN_ROWS: u64 = 64;
 /// Bounds the disk that scripts can fill, and the time that they can spend off the clock.
-const MAX_INDEXES: usize = 16;
+const MAX_INDEXES: usize = 32;
 const MAX_KEY_COLUMNS: usize = 8;
 
 /// The indexes of one table, each as the positions of its columns.
@@ -37,8 +37,9 @@ impl Indexes {
         Ok(Self { built: RwLock::new(built), building: Mutex::default() })
     }
 
-    pub(crate) fn all(&self) -> Vec<Vec<usize>> {
-        self.built.read().clone()
+    /// None if there is no room left, so that loading a table again makes room.
+    pub(crate) fn bequeathed(&self) -> Vec<Vec<usize>> {
+        Some(self.built.read().clone()).filter(|built| built.len() < MAX_INDEXES).unwrap_or_default()
     }
 
     /// Builds what `filter` needs, and moves the deadline by the time that took: a call must not

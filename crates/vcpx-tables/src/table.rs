@@ -96,7 +96,7 @@ impl Table {
 
     /// Builds the indexes that `predecessor` has, so that no call waits for them again.
     pub fn inherit_indexes(&self, predecessor: &Self) {
-        for index in predecessor.indexes.all() {
+        for index in predecessor.indexes.bequeathed() {
             let position =
                 |&old: &usize| self.columns.iter().position(|column| column.name == predecessor.columns[old].name);
             if let Some(columns) = index.iter().map(position).collect() {

@@ -70,18 +70,30 @@ pub(crate) fn run(arguments: &RunArguments) -> Result<(), Problem> {
                 .iter()
                 .find(|scripts| scripts.service == service)
                 .map_or(&arguments.path, |scripts| &scripts.root);
-            Err(Problem::in_script(CallError::Script(failure), archive.sources(), root).blaming_the_script())
+            let lacks_siblings =
+                project.is_some() && arguments.path.is_file() && failure.message.ends_with("is not defined");
+            let problem = Problem::in_script(CallError::Script(failure), archive.sources(), root).blaming_the_script();
+            Err(if lacks_siblings {
+                problem.help("only this file was loaded; name the project to load its whole archive")
+            } else {
+                problem
+            })
         }
     }
 }
 
-/// The project's, or else one beside the scripts or beside a folder of tables.
+/// The project's, or else one beside the scripts, or in or above a folder of tables.
 fn settings_file(arguments: &RunArguments, project: Option<&Project>) -> Option<PathBuf> {
-    let beside = [Some(&arguments.path), arguments.tables.as_ref(), arguments.variant_tables.as_ref()];
-    let mut candidates = beside.into_iter().flatten().filter_map(|path| Some(path.parent()?.join(settings::FILE_NAME)));
+    let table_folders = [&arguments.tables, &arguments.variant_tables].into_iter().flatten();
+    let folders = arguments
+        .path
+        .parent()
+        .map(Path::to_owned)
+        .into_iter()
+        .chain(table_folders.flat_map(|folder| [folder.clone(), folder.join("..")]));
     match project {
         Some(project) => project.settings_file(),
-        None => candidates.find(|file| file.is_file()),
+        None => folders.map(|folder| folder.join(settings::FILE_NAME)).find(|file| file.is_file()),
     }
 }
 
@@ -127,6 +139,12 @@ fn load_tables(
     for (kind, flag) in [(TableKind::Table, &arguments.tables), (TableKind::VariantTable, &arguments.variant_tables)] {
         let folders = project.and_then(|project| project.table_folder(kind)).into_iter().chain(flag.clone());
         found.extend(tables::find(kind, folders, settings)?);
+    }
+    for (kind, name) in settings.named_tables().filter(|(kind, name)| !found.iter().any(|file| file.is(*kind, name))) {
+        terminal::tell(format_args!(
+            "warning: {} has settings for the {kind} {name}, which has no file",
+            settings::FILE_NAME
+        ));
     }
     let mut catalogue = vcpx_tables::Catalogue::default();
     if found.is_empty() {

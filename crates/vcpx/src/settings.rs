@@ -48,6 +48,11 @@ impl Settings {
             .unwrap_or_default()
     }
 
+    /// The tables that have a section of their own.
+    pub(crate) fn named_tables(&self) -> impl Iterator<Item = (TableKind, &TableName)> {
+        self.tables.keys().filter_map(|(kind, name)| Some((*kind, name.as_ref()?)))
+    }
+
     pub(crate) fn start_host(&self) -> Result<Arc<Host>, Problem> {
         vcpx_script::own_executable()
             .and_then(|executable| Host::new(executable, self.limits.clone()))

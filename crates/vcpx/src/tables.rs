@@ -40,6 +40,10 @@ pub(crate) fn find(
 }
 
 impl FoundTable {
+    pub(crate) fn is(&self, kind: TableKind, name: &TableName) -> bool {
+        self.kind == kind && self.name == *name
+    }
+
     pub(crate) fn source(&self) -> TableSource<'_> {
         TableSource {
             path: &self.path,
@@ -72,6 +76,9 @@ impl FoundTable {
 }
 
 fn list(folder: &Path) -> Result<BTreeMap<TableName, PathBuf>, Problem> {
+    if folder.is_file() {
+        return Err(Problem::in_file(folder, "this is a file").help("name the folder that holds the table files"));
+    }
     let entries = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = entries.map_err(|error| Problem::unreadable(folder, &error))?;
     paths.sort();

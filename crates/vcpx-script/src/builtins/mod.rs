@@ -3,7 +3,8 @@
 mod date;
 pub(crate) mod last_match;
 
-use boa_engine::{Context, JsObject, JsResult, JsString, JsValue, NativeFunction, js_error};
+use boa_engine::string::{JsStr, JsStrVariant};
+use boa_engine::{Context, JsArgs, JsObject, JsResult, JsString, JsValue, NativeFunction, js_error};
 
 use crate::engine::{RequestState, define_method};
 use crate::json;
@@ -14,6 +15,7 @@ pub(crate) fn adjust(context: &mut Context) -> JsResult<()> {
     define_method(&objects.math(), "random", 0, NativeFunction::from_fn_ptr(random), context);
 
     let constructors = context.intrinsics().constructors();
+    define_method(&constructors.string().prototype(), "repeat", 1, NativeFunction::from_fn_ptr(repeat), context);
     let methods = [
         (constructors.array(), "toLocaleString", 0),
         (constructors.bigint(), "toLocaleString", 0),
@@ -44,6 +46,26 @@ fn random(_: &JsValue, _: &[JsValue], context: &mut Context) -> JsResult<JsValue
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
     bits ^= bits >> 31;
     Ok(((bits >> 11) as f64 / (1u64 << 53) as f64).into())
+}
+
+/// Boa's own takes 24 bytes for each repetition, so a text of 6 MB would pass the memory limit.
+fn repeat(this: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsResult<JsValue> {
+    /// Node's limit on the length of a string.
+    const MAX_LENGTH: f64 = 536_870_888.0;
+    if this.is_null_or_undefined() {
+        return Err(js_error!(TypeError: "repeat was called on null or undefined"));
+    }
+    let text = this.to_string(context)?;
+    let count = arguments.get_or_undefined(0).to_number(context)?.trunc();
+    if count < 0.0 || count.is_infinite() || count * text.len() as f64 > MAX_LENGTH {
+        return Err(js_error!(RangeError: "this text cannot be repeated {} times", count));
+    }
+    // NaN counts as zero, here and in the standard.
+    let repeated = match text.variant() {
+        JsStrVariant::Latin1(units) => JsString::from(JsStr::latin1(&units.repeat(count as usize))),
+        JsStrVariant::Utf16(units) => JsString::from(units.repeat(count as usize).as_slice()),
+    };
+    Ok(repeated.into())
 }
 
 /// Without Intl, Boa ignores a locale and its options, and would put `1234.5` on a German quote.

@@ -1,12 +1,12 @@
 //! `sap.log()` and `console`.
 
 use boa_engine::builtins::error::Error;
-use boa_engine::{Context, JsArgs, JsResult, JsString, JsValue, js_string};
+use boa_engine::{Context, JsArgs, JsResult, JsValue, js_string};
 
 use super::Method;
-use crate::channel;
 use crate::engine::RequestState;
 use crate::protocol::{FromWorker, LogLevel, LogLine};
+use crate::{channel, guard};
 
 pub(super) const METHODS: &[Method] = &[
     ("debug", 1, |_, arguments, context| write(LogLevel::Debug, arguments, context)),
@@ -26,16 +26,11 @@ pub(super) const CONSOLE_METHODS: &[Method] = &[
 /// A value as a log shows it: text as it is, an error with its message, other objects as JSON.
 /// It never throws, so that logging cannot change what a script does.
 pub(crate) fn show(value: &JsValue, context: &mut Context) -> String {
-    let text = match value.as_object() {
-        Some(object) if !object.is::<Error>() => to_json(value, context).or_else(|| value.to_string(context).ok()),
-        _ => value.to_string(context).ok(),
-    };
+    let is_data = value.as_object().is_some_and(|object| !object.is::<Error>());
+    let text = (value.as_string())
+        .or_else(|| is_data.then(|| guard::to_json(value, context).ok()?.as_string()).flatten())
+        .or_else(|| guard::to_text(value, context).ok()?.as_string());
     text.map_or_else(|| super::brief(value), |text| text.to_std_string_lossy())
-}
-
-fn to_json(value: &JsValue, context: &mut Context) -> Option<JsString> {
-    let stringify = context.intrinsics().objects().json().get(js_string!("stringify"), context).ok()?.as_callable()?;
-    stringify.call(&JsValue::undefined(), std::slice::from_ref(value), context).ok()?.as_string()
 }
 
 fn assert(_: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsResult<JsValue> {

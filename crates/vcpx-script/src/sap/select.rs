@@ -18,7 +18,7 @@ pub(super) const VT_METHODS: &[Method] =
     &[("execute", 1, |_, arguments, context| execute(Query { on_variant_table: true, ..built(arguments)? }, context))];
 
 pub(super) const BUILDER_METHODS: &[Method] = &[
-    ("distinct", 0, |this, _, _| change(this, |builder| builder.query.distinct = true)),
+    ("distinct", 0, distinct),
     ("columns", 1, columns),
     ("from", 1, from),
     ("where", 1, filter),
@@ -47,6 +47,13 @@ fn select(_: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsResult
 fn change(this: &JsValue, edit: impl FnOnce(&mut Builder)) -> JsResult<JsValue> {
     edit(&mut receiver::<SharedBuilder>(this, BUILDER)?.borrow_mut());
     Ok(this.clone())
+}
+
+fn distinct(this: &JsValue, arguments: &[JsValue], _: &mut Context) -> JsResult<JsValue> {
+    if !arguments.is_empty() {
+        return Err(js_error!(TypeError: "distinct takes no arguments; name columns with .columns(...)"));
+    }
+    change(this, |builder| builder.query.distinct = true)
 }
 
 fn columns(this: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsResult<JsValue> {

@@ -150,6 +150,7 @@ fn means_empty(column: &Column, value: &Value) -> bool {
 /// The keys of the cells that equal `value`.
 fn equal_keys(column: &Column, value: &Value) -> Result<Vec<Key>, String> {
     match (column.form, value) {
+        (_, Value::Text(text)) if let Some(date) = date_for_digits(column, text) => equal_keys(column, &date),
         // It may be a text key that just happens to have no letters in this file.
         (Form::Code, Value::Text(text)) if plain_number(text).is_none() => Ok(Vec::new()),
         (Form::Text, Value::Date(_)) if column.width == 0 => Ok(Vec::new()),
@@ -193,6 +194,7 @@ fn ordered_key(column: &Column, value: &Value) -> Result<Key, String> {
     };
     let width = column.width;
     match (column.form, value) {
+        (_, Value::Text(text)) if let Some(date) = date_for_digits(column, text) => ordered_key(column, &date),
         (Form::Number | Form::Code, Value::Number(_)) | (Form::Date, Value::Date(_)) => Ok(Key::of(value.clone())),
         (Form::Number | Form::Code, Value::Text(text)) => {
             plain_number(text).map(|number| Key::of(Value::Number(number))).ok_or_else(|| refuse("numbers"))
@@ -227,11 +229,17 @@ fn ordered_key(column: &Column, value: &Value) -> Result<Key, String> {
         }
         (_, Value::Text(_)) => Ok(Key::of(value.clone())),
         (Form::EvenDigits, Value::Date(date)) if width == 8 => Ok(Key::Text(format!("{:08}", date_digits(*date)))),
-        (Form::Text, _) | (_, Value::Date(_)) => {
+        (Form::Text | Form::Muddled, _) | (_, Value::Date(_)) => {
             Err(refuse("text") + "; compare it with a string, or declare the column's type")
         }
         (_, Value::Number(number)) => Ok(Key::Text(among_digits(*number, width))),
     }
+}
+
+/// A column of dates stays eight digits if one of them is no day. `"2023-06-27"` still means a day.
+fn date_for_digits(column: &Column, text: &str) -> Option<Value> {
+    let may_hold_dates = matches!(column.form, Form::Code | Form::EvenDigits) && column.width == 8;
+    (may_hold_dates && text.len() == 10 && text.contains('-')).then(|| text.parse().ok().map(Value::Date)).flatten()
 }
 
 /// A text that sorts among strings of `width` digits as `number` does among their values.

@@ -7,11 +7,33 @@ use super::{Record, Visit};
 use crate::name::quote;
 use crate::settings::Delimiter;
 use crate::spelling::{read_any_number, read_date};
-use crate::{LoadError, TableKind, TableSource};
+use crate::{LoadError, TableKind, TableName, TableSource};
 
 const SAMPLE_RECORDS: usize = 100;
 const SAMPLE_BYTES: usize = 1 << 20;
 const MAX_TITLES: usize = 20;
+
+/// What stands above the rows.
+pub(super) struct Heading {
+    titles: Vec<Record>,
+    pub(super) header: Record,
+}
+
+impl Heading {
+    /// Whether `record` is no row: the rule under the header, or the heading of a further page or
+    /// of an export that was joined on.
+    pub(super) fn is_furniture(&self, record: &Record) -> bool {
+        let is_dashes = |(_, cell): (usize, &str)| cell.len() > 1 && cell.bytes().all(|byte| byte == b'-');
+        // A page's title ends with its number.
+        let is_page_title = |title: &Record| {
+            let words = width(title).saturating_sub(1);
+            words > 1 && width(record) == words + 1 && title.filled().take(words).eq(record.filled().take(words))
+        };
+        (record.line == self.header.line + 1 && record.filled().all(is_dashes))
+            || (record.text == self.header.text && width(record) > 1 && record.filled().eq(self.header.filled()))
+            || self.titles.iter().any(is_page_title)
+    }
+}
 
 /// The first records of a file, and the fault that ended them early, if any.
 pub(super) struct Sample {
@@ -48,11 +70,14 @@ pub(super) fn choose(
     mut samples: Vec<(Delimiter, Sample)>,
     source: &TableSource<'_>,
     notes: &mut Vec<String>,
-) -> Result<(Delimiter, Record), LoadError> {
+) -> Result<(Delimiter, Heading), LoadError> {
     let is_given = source.settings.header_line.is_some();
     let candidates = samples.iter().filter_map(|(delimiter, Sample { records, .. })| {
-        let index =
-            if is_given { records.first().filter(|first| width(first) > 1).map(|_| 0) } else { wide_header(records) }?;
+        let index = if is_given {
+            records.first().filter(|first| width(first) > 1).map(|_| 0)
+        } else {
+            wide_header(records, &source.name)
+        }?;
         Some(Candidate { delimiter: *delimiter, records, index })
     });
     let wide = candidates.min_by_key(|candidate| {
@@ -62,7 +87,13 @@ pub(super) fn choose(
     // With no delimiter given, the last sample is the one that splits nothing.
     let narrow = samples.last().and_then(|(delimiter, Sample { records, .. })| {
         let is_header = |record: &Record| width(record) == 1 && (is_given || is_all_names(record));
-        Some(Candidate { delimiter: *delimiter, records, index: records.iter().take(MAX_TITLES).position(is_header)? })
+        let index = records.iter().take(MAX_TITLES).position(is_header)?;
+        let next = Candidate { delimiter: *delimiter, records, index: index + 1 };
+        let is_title = !is_given
+            && records[index].text.eq_ignore_ascii_case(source.name.as_str())
+            && records.get(next.index).is_some_and(is_header)
+            && next.follows_a_gap();
+        Some(if is_title { next } else { Candidate { index, ..next } })
     });
     let chosen = match (wide, narrow) {
         (Some(wide), Some(narrow)) if narrow.header().line < wide.header().line && !wide.looks_like_a_table() => {
@@ -105,7 +136,7 @@ pub(super) fn choose(
     if chosen.records[..chosen.index].iter().any(|title| width(title) >= width(header) || is_all_names(title)) {
         notes.push(format!("line {} was taken as the header, and the lines above it as titles", header.line));
     }
-    Ok((chosen.delimiter, header.clone()))
+    Ok((chosen.delimiter, Heading { titles: chosen.records[..chosen.index].to_vec(), header: header.clone() }))
 }
 
 struct Candidate<'a> {
@@ -123,6 +154,10 @@ impl Candidate<'_> {
         &self.records[self.index + 1..]
     }
 
+    fn follows_a_gap(&self) -> bool {
+        self.index > 0 && self.header().line > self.records[self.index - 1].line + 1
+    }
+
     /// Whether most rows are split as the header is.
     fn rows_agree(&self) -> bool {
         let agreeing = self.rows().iter().filter(|row| row.fields.len() == self.header().fields.len()).count();
@@ -134,7 +169,8 @@ impl Candidate<'_> {
         let above = narrow.header();
         self.delimiter == Delimiter::Byte(b';')
             && narrow.delimiter == Delimiter::None
-            && above.line + 1 == self.header().line
+            && above.line < self.header().line
+            && !self.follows_a_gap()
             && !above.text.eq_ignore_ascii_case(source.name.as_str())
             && !heads_values(self.header(), self.rows())
     }
@@ -142,17 +178,18 @@ impl Candidate<'_> {
     /// False for a single column in which some cell, such as `OAK;ASH`, holds the delimiter.
     fn looks_like_a_table(&self) -> bool {
         let split = self.rows().iter().filter(|row| row.fields.len() > 1).count();
-        let follows_a_gap = self.index > 0 && self.header().line > self.records[self.index - 1].line + 1;
-        !self.header().filled().any(|(_, cell)| is_value(cell)) && (follows_a_gap || split * 2 > self.rows().len())
+        !self.header().filled().any(|(_, cell)| is_value(cell))
+            && (self.follows_a_gap() || split * 2 > self.rows().len())
     }
 }
 
 /// The index of a header with two or more columns.
-fn wide_header(records: &[Record]) -> Option<usize> {
+fn wide_header(records: &[Record], table: &TableName) -> Option<usize> {
     let mut wide = (0..records.len().min(MAX_TITLES)).filter(|&index| width(&records[index]) > 1);
     let mut chosen = wide.next()?;
     for next in wide {
-        if is_all_names(&records[next]) && is_title_above(&records[chosen], &records[next], &records[next + 1..]) {
+        if is_all_names(&records[next]) && is_title_above(&records[chosen], &records[next], &records[next + 1..], table)
+        {
             chosen = next;
         } else if is_all_names(&records[chosen]) || is_all_names(&records[next]) {
             // The rows have begun, and a wider one further down is ragged.
@@ -163,18 +200,26 @@ fn wide_header(records: &[Record]) -> Option<usize> {
 }
 
 /// Whether `upper` is a title above the header `lower`, and not the header above a row of words.
-fn is_title_above(upper: &Record, lower: &Record, rows: &[Record]) -> bool {
+fn is_title_above(upper: &Record, lower: &Record, rows: &[Record], table: &TableName) -> bool {
     let is_wider = width(lower) > width(upper);
+    let has_gap = lower.line > upper.line + 1;
     let heads_values = heads_values(lower, rows);
     if is_all_names(upper) {
-        // A ragged row of words is wider than its header too, but the rows after it are not.
+        // A ragged row of words is wider than its header too, so width alone is not enough.
         let rows_follow = !rows.is_empty() && rows.iter().all(|row| row.fields.len() == lower.fields.len());
-        return is_wider && rows_follow && (heads_values || lower.line > upper.line + 1);
+        let names_table = upper
+            .filled()
+            .any(|(_, cell)| ["table", "tabelle", table.as_str()].iter().any(|word| cell.eq_ignore_ascii_case(word)));
+        return rows_follow
+            && [is_wider, has_gap, heads_values, names_table].iter().filter(|sign| **sign).count() >= 2
+            && (has_gap || names_table);
     }
     let is_prose = |cell: &str| cell.contains(':') || is_value(cell) || cell.split_whitespace().count() > 3;
+    let is_capitals = |(_, cell): (usize, &str)| !cell.contains(char::is_lowercase);
     is_wider
         || upper.filled().any(|(_, cell)| is_prose(cell))
-        || heads_values && (rows.len() > 1 || lower.line > upper.line + 1)
+        || (heads_values && (rows.len() > 1 || has_gap))
+        || (lower.filled().all(is_capitals) && !upper.filled().any(is_capitals))
 }
 
 /// Whether some name of `header` has only numbers or dates below it, which no row of words has.

@@ -70,7 +70,7 @@ enum Form {
 /// A table file whose form and header are known. It can be read many times.
 pub(crate) struct Reader {
     form: Form,
-    header: Record,
+    heading: header::Heading,
     /// The indexes of the header's named cells.
     fields: Vec<usize>,
     pub(crate) names: Vec<String>,
@@ -100,12 +100,12 @@ impl Reader {
         let mut magic = Vec::new();
         File::open(source.path)?.take(4).read_to_end(&mut magic)?;
         let mut notes = Vec::new();
-        let (form, header) = match magic.as_slice() {
+        let (form, heading) = match magic.as_slice() {
             b"PK\x03\x04" => {
                 let sheet = xlsx::Sheet::open(source, &mut notes)?;
                 let sample = header::sample(source, |visit| sheet.read(visit))?;
-                let (_, header) = header::choose(vec![(Delimiter::Byte(0), sample)], source, &mut notes)?;
-                (Form::Sheet(sheet), header)
+                let (_, heading) = header::choose(vec![(Delimiter::Byte(0), sample)], source, &mut notes)?;
+                (Form::Sheet(sheet), heading)
             }
             b"\xD0\xCF\x11\xE0" => {
                 return Err(LoadError::content("the file is an old .xls workbook, or has a password")
@@ -115,11 +115,12 @@ impl Reader {
                 return Err(LoadError::content("the file is compressed with gzip").help("unpack it first"));
             }
             _ => {
-                let (file, header) = text::TextFile::open(source, &mut notes)?;
-                (Form::Text(file), header)
+                let (file, heading) = text::TextFile::open(source, &mut notes)?;
+                (Form::Text(file), heading)
             }
         };
 
+        let header = &heading.header;
         let (fields, names): (Vec<_>, Vec<_>) =
             header.filled().map(|(index, name)| (index, name.to_uppercase())).unzip();
         if names.len() > MAX_COLUMNS {
@@ -132,7 +133,7 @@ impl Reader {
             return Err(LoadError::at(header.line, format!("the header names the column {} twice", quote(name)))
                 .help("rename or remove one of them"));
         }
-        Ok(Self { form, header, fields, names, notes })
+        Ok(Self { form, heading, fields, names, notes })
     }
 
     pub(crate) fn is_comma_separated(&self) -> bool {
@@ -142,10 +143,7 @@ impl Reader {
     /// Calls `visit` with each row of data and the share of the file read so far.
     pub(crate) fn read(&self, mut visit: impl FnMut(Row<'_>, f64) -> Result<(), LoadError>) -> Result<(), LoadError> {
         let visit: Visit<'_> = &mut |record, share| {
-            // A list repeats its header on each page, and so do exports joined end to end.
-            let repeats_header = self.fields.len() > 1
-                && self.fields.iter().all(|&index| record.cell(index).eq_ignore_ascii_case(self.header.cell(index)));
-            if record.line > self.header.line && !repeats_header {
+            if record.line > self.heading.header.line && !self.heading.is_furniture(record) {
                 self.check_width(record)?;
                 visit(Row { record, fields: &self.fields }, share)?;
             }
@@ -158,32 +156,34 @@ impl Reader {
     }
 
     fn check_width(&self, record: &Record) -> Result<(), LoadError> {
-        let (found, expected) = (record.fields.len(), self.header.fields.len());
-        let stray = record.filled().find(|&(index, _)| self.header.cell(index).is_empty());
+        let header = &self.heading.header;
+        let (found, expected) = (record.fields.len(), header.fields.len());
+        let stray = record.filled().find(|&(index, _)| header.cell(index).is_empty());
         let is_text = matches!(self.form, Form::Text(_));
-        let is_short = self.fields.last().is_some_and(|&last| found <= last);
-        if is_text && (is_short || stray.is_some_and(|(index, _)| index >= expected)) {
-            let plural = if found == 1 { "" } else { "s" };
-            let message =
-                format!("the row has {found} cell{plural}, but the header in line {} has {expected}", self.header.line);
-            let help = if is_short {
-                "add the missing cells, or remove the line"
-            } else {
-                "put a cell that holds the delimiter in double quotes"
-            };
-            return Err(LoadError::at(record.line, message).help(help));
-        }
-        match stray {
+        let (has, help) = match stray {
+            _ if is_text && self.fields.last().is_some_and(|&last| found <= last) => match found {
+                1 => (format!("1 cell, {}", quote(&record.text)), "remove the line if it is no row"),
+                _ => (format!("{found} cells"), "add the missing cells"),
+            },
+            Some((index, _)) if is_text && index >= expected => {
+                (format!("{found} cells"), "put a cell that holds the delimiter in double quotes")
+            }
             Some((index, cell)) => {
                 let message = format!(
                     "{} stands in column {}, which has no name in line {}",
                     quote(cell),
                     index + 1,
-                    self.header.line
+                    header.line
                 );
-                Err(LoadError::at(record.line, message).help("name the column, or empty it"))
+                return Err(LoadError::at(record.line, message)
+                    .help("name or empty the column, or set header_line if that line is a title"));
             }
-            None => Ok(()),
-        }
+            None => return Ok(()),
+        };
+        Err(LoadError::at(
+            record.line,
+            format!("the row has {has}, but the header in line {} has {expected}", header.line),
+        )
+        .help(help))
     }
 }

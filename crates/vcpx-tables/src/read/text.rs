@@ -12,7 +12,8 @@ use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::encoding::{self, Detected};
-use super::{Origin, Record, Visit, header};
+use super::header::{self, Heading};
+use super::{Origin, Record, Visit};
 use crate::settings::Delimiter;
 use crate::spelling::trim;
 use crate::{LoadError, TableSource};
@@ -33,7 +34,7 @@ pub(super) struct TextFile {
 
 impl TextFile {
     /// Finds the encoding, the delimiter and the header.
-    pub(super) fn open(source: &TableSource<'_>, notes: &mut Vec<String>) -> Result<(Self, Record), LoadError> {
+    pub(super) fn open(source: &TableSource<'_>, notes: &mut Vec<String>) -> Result<(Self, Heading), LoadError> {
         let encoding = choose_encoding(source, notes)?;
         let mut file =
             Self { path: source.path.to_owned(), encoding, delimiter: Delimiter::None, is_list: false, first_line: 1 };
@@ -44,6 +45,7 @@ impl TextFile {
         while start.len() < 50 && lines.advance()? {
             start.push(lines.text.clone());
         }
+        refuse_other_formats(start.first().map_or("", |line| trim(line)))?;
         let declared = start.first().and_then(|line| declared_delimiter(line));
         file.first_line = source.settings.header_line.unwrap_or(1 + u64::from(declared.is_some()));
         let delimiter = source.settings.delimiter.or(declared);
@@ -58,8 +60,8 @@ impl TextFile {
             let trial = Self { delimiter, ..file.clone() };
             samples.push((delimiter, header::sample(source, |visit| trial.read(visit))?));
         }
-        let (delimiter, header) = header::choose(samples, source, notes)?;
-        Ok((Self { delimiter, first_line: header.line, ..file }, header))
+        let (delimiter, heading) = header::choose(samples, source, notes)?;
+        Ok((Self { delimiter, first_line: heading.header.line, ..file }, heading))
     }
 
     pub(super) fn read(&self, visit: Visit<'_>) -> Result<(), LoadError> {
@@ -70,7 +72,7 @@ impl TextFile {
         let mut bars = Vec::new();
         let mut share = 0.0;
         while lines.advance()? {
-            if lines.number < self.first_line || is_rule(&lines.text) {
+            if lines.number < self.first_line || (self.delimiter != Delimiter::None && is_rule(&lines.text)) {
                 continue;
             }
             record.start(lines.number);
@@ -110,6 +112,16 @@ fn choose_encoding(source: &TableSource<'_>, notes: &mut Vec<String>) -> Result<
     }
 }
 
+/// SAP's spreadsheet export can be HTML or XML under the name .xls.
+fn refuse_other_formats(first_line: &str) -> Result<(), LoadError> {
+    let starts_with =
+        |start: &str| first_line.get(..start.len()).is_some_and(|found| found.eq_ignore_ascii_case(start));
+    if ["<html", "<!doctype", "<?xml", "<table", "MIME-Version:"].into_iter().any(starts_with) {
+        return Err(LoadError::content("the file is HTML or XML").help("open it in Excel, and save it as .xlsx or CSV"));
+    }
+    Ok(())
+}
+
 /// Excel's `sep=;`, which Excel itself pads with delimiters when it saves the line again.
 fn declared_delimiter(line: &str) -> Option<Delimiter> {
     let line = line.trim_start_matches(['\u{FEFF}', '"']).to_ascii_lowercase();
@@ -125,10 +137,10 @@ fn is_list(start: &[String]) -> bool {
     rows > others && (has_rule || rows * 2 > filled)
 }
 
-/// A line of dashes. With bars in it, each stretch has two or more, since one alone is a value.
+/// A line of dashes. With bars in it, every stretch between them is dashes.
 fn is_rule(line: &str) -> bool {
-    let is_dashes = |stretch: &str| stretch.len() >= 2 && stretch.bytes().all(|byte| b"-=:".contains(&byte));
-    line.contains("---") && line.split(['|', '+']).map(trim).all(|stretch| stretch.is_empty() || is_dashes(stretch))
+    let is_dashes = |stretch: &str| !stretch.is_empty() && stretch.bytes().all(|byte| b"-=:".contains(&byte));
+    line.contains("---") && trim(line).trim_matches(['|', '+']).split(['|', '+']).map(trim).all(is_dashes)
 }
 
 /// `bars` holds the places of the bars in the first row, which tell a bar inside a cell from the
@@ -143,6 +155,10 @@ fn split_list_line(lines: &Lines<'_>, bars: &mut Vec<usize>, record: &mut Record
         }
         return Ok(());
     };
+    let Some(cells) = inner.strip_suffix('|') else {
+        return Err(LoadError::at(lines.number, "the row does not end with |")
+            .help("export the list again: it seems to be cut off"));
+    };
     let found: Vec<usize> = inner.chars().enumerate().filter(|(_, c)| *c == '|').map(|(at, _)| at).collect();
     if bars.is_empty() {
         bars.clone_from(&found);
@@ -156,7 +172,7 @@ fn split_list_line(lines: &Lines<'_>, bars: &mut Vec<usize>, record: &mut Record
             start = end + 1;
         }
     } else {
-        inner.strip_suffix('|').unwrap_or(inner).split('|').for_each(|cell| record.push(cell, Origin::Written));
+        cells.split('|').for_each(|cell| record.push(cell, Origin::Written));
     }
     Ok(())
 }
@@ -219,6 +235,8 @@ fn read_quoted(lines: &mut Lines<'_>, mut at: usize, delimiter: char) -> Result<
         }
         let padding = &after[..after.find(delimiter).unwrap_or(after.len())];
         return match trim(padding) {
+            // SAP quotes nothing, so `"Premium` and a later `3"` would swallow the rows between.
+            _ if delimiter == '\t' && lines.number > first_line && cell.contains('\t') => Err(unclosed()),
             "" => Ok(Some((cell, at + padding.len()))),
             _ if lines.number == first_line => Ok(None),
             _ => Err(unclosed()),

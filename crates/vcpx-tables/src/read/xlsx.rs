@@ -76,8 +76,8 @@ impl Sheet {
             let rows = f64::from(cells.dimensions().end.0) + 1.0;
             let mut record = Record::default();
             loop {
-                let cell = cells.next_cell().map_err(damaged)?;
-                let line = cell.as_ref().map(|cell| u64::from(cell.get_position().0) + 1);
+                let cell = cells.next_cell_with_formula().map_err(damaged)?;
+                let line = cell.as_ref().map(|cell| u64::from(cell.pos.0) + 1);
                 if line != Some(record.line) {
                     if !record.text.is_empty() && visit(&record, (record.line as f64 / rows).min(1.0))?.is_break() {
                         return Ok(());
@@ -85,12 +85,16 @@ impl Sheet {
                     record.start(line.unwrap_or_default());
                 }
                 let Some(cell) = cell else { return Ok(()) };
-                let column = cell.get_position().1 as usize;
+                let column = cell.pos.1 as usize;
                 if !(record.fields.len()..EXCEL_COLUMNS).contains(&column) {
                     return Err(damaged(format!("the cells of row {} are out of order", record.line)));
                 }
                 (record.fields.len()..column).for_each(|_| record.push("", Origin::Written));
-                push(cell.get_value(), &mut record);
+                if cell.formula.is_some() && cell.value == DataRef::Empty {
+                    let message = format!("the formula in column {} has never been calculated", column + 1);
+                    return Err(LoadError::at(record.line, message).help("open the workbook in Excel, and save it"));
+                }
+                push(&cell.value, &mut record);
             }
         })
     }

@@ -78,6 +78,8 @@ proptest! {
         delimiter in "[,;\t]",
         line_end in "\n|\r\n",
     ) {
+        // Refused, since it looks just like rows of an export that quotes nothing.
+        prop_assume!(delimiter != "\t" || !rows.iter().flatten().any(|cell| cell.contains('\t') && cell.contains('\n')));
         let quote = |cell: &String| format!("\"{}\"", cell.replace('"', "\"\""));
         let lines: String = rows.iter().map(|[a, b]| format!("{}{delimiter}{}{line_end}", quote(a), quote(b))).collect();
         let loaded = load("T", format!("A{delimiter}B{line_end}{lines}")).unwrap();

@@ -40,6 +40,9 @@ fn every_layout_gives_the_same_table() {
         format!("Table,ZRATE\n{CLEAN}"),
         format!("The \"new rates\n{CLEAN}"),
         format!("ZRATE\n{CLEAN}"),
+        format!("Export;of;all;rates\n\n{semicolons}"),
+        CLEAN.replacen('\n', "\n--,----,----,-----\n", 1),
+        format!("27.06.2023,List,1\n{}", CLEAN.replace("010", "27.06.2023,List,2\nID,NAME,RATE,SINCE\n010")),
     ] {
         assert_eq!(show("T", &content), EXPECTED, "{content:?}");
     }
@@ -110,6 +113,13 @@ fn cells_keep_their_text() {
         ("T", "Net price,ZONE\nhigh,NORTH\n", "NET PRICE:text|ZONE:text / high|NORTH"),
         ("T", "List of woods\nWOOD\nOAK\nASH, white\n", "WOOD:text / OAK / ASH, white"),
         ("T", "A,B\n", "A:text|B:text"),
+        ("T", "Freight rates, Germany\nLAND,ZONE\nDE,EU\n", "LAND:text|ZONE:text / DE|EU"),
+        ("T", "Tabelle\tZT\t\nA\tB\tC\nx\ty\tz\n", "A:text|B:text|C:text / x|y|z"),
+        ("ZLAND", "ZLAND\n\nLAND\nDE\n", "LAND:text / DE"),
+        ("T", "CODE\nA\n---\nB\n", "CODE:text / A / --- / B"),
+        ("T", "|A|B  |\n|-----|\n|x|y  |\n| |---|\n", "A:text|B:text / x|y / |---"),
+        ("T", "FROM,TO\nfrom,to\n", "FROM:text|TO:text / from|to"),
+        ("T", "D\n29991231\n18991231\n", "D:date / 2999-12-31 / 1899-12-31"),
         ("T?header_line=2", "X,Y\nA,B\nc,d\n", "A:text|B:text / c|d"),
     ]);
 }
@@ -142,21 +152,34 @@ fn a_type_comes_from_the_whole_column() {
             "GDATU:text|UKURS:number / 79769372|-1.0951 / 79769372|1",
         ),
     ]);
-    assert_snapshot!(load("T", "A,B\n1.5,x\n2.5O,1\n3,2\n").unwrap().table.notes().join("\n"), @r#"column A is text, because "2.5O" in line 3 is not a number; if that is right, set columns.A = "text" under [tables.T] in vcpx.toml, or as a query parameter of the upload"#);
+    assert_snapshot!(load("T", "A,B\n1.5,x\n2.5O,1\n3,2\n").unwrap().table.notes().join("\n"), @r#"column A is read as text, because "2.5O" in line 3 is not a number; if that is right, set columns.A = "text" under [tables.T] in vcpx.toml, or as a query parameter of the upload"#);
 }
 
 #[test]
 fn wider_rows_further_down_are_ragged_and_no_second_header() {
     assert!(show("T", "A,B\nx,y\nu,v,w\nr,s,t\n").starts_with("line 3: the row has 3 cells"));
+    assert!(show("T", "A,B\nx,y,z\nu,v,1\nr,s,2\n").starts_with("line 2: the row has 3 cells"));
+    assert!(show("VT", "WOOD\nOAK\nELM;FIR\nPINE;ASH\n").starts_with("line 3: this is either the header"));
 }
 
 #[test]
 fn what_is_probably_a_slip_gets_a_note() {
     for (content, expected) in [
-        ("A\n1\n2\n3\n4\nn/a\n", r#"column A is text, because "n/a" in line 6 is not a number"#),
-        ("A;B\n12,50 €;x\n", r#"column A is text, because "12,50 €" in line 2 is not a number"#),
+        ("A\n1\n2\n3\n4\nn/a\n", r#"column A is read as text, because "n/a" in line 6 is not a number"#),
+        ("A;B\n12,50 €;x\n", r#"column A is read as text, because "12,50 €" in line 2 is not a number"#),
         ("A,B\nx,1\nTotal,1\n", "the last row, in line 3, looks like a total, but is loaded as a row"),
         ("A\nx,y\nz,w\n", "line 2 was taken as the header, and the lines above it as titles"),
+        (
+            "A;B\n1,25;x\n2,25;x\n01.05.2026;x\n",
+            r#"column A is read as text, because "01.05.2026" in line 4 is not a number"#,
+        ),
+        (
+            "A\n20230101\n20230102\n20230631\n",
+            r#"column A is read as number, because "20230631" in line 4 is not a date"#,
+        ),
+        ("A\n10 mm\n", r#"column A is read as text, because "10 mm" in line 2 is not a number"#),
+        ("A;B\n1.5;1.000\n", r#"column B: "1.000" in line 2 was read as other columns suggest"#),
+        ("A,B\n", "the file has a header and no rows"),
         ("A,B\n1,Total\nA1,x\n", ""),
     ] {
         assert_eq!(load("T", content).unwrap().table.notes().join("\n").split(';').next(), Some(expected));
@@ -191,6 +214,9 @@ fn a_faulty_or_ambiguous_file_is_refused_with_its_cause_and_place() {
         ("T", "A,B\nx,y,z\n"),
         ("T", "A,,B\n1,2,3\n"),
         ("T", "A,B\n1,\"open\n2,x\n"),
+        ("T", "A\tB\n\"Premium\t1\nPipe 3\"\t2\n"),
+        ("T", "|A|B    |\n|x|1.5  |\n|y|1.2"),
+        ("T", "<html><table>"),
         ("T", "A,a\n1,2\n"),
         ("T", "1,2\n3,4\n"),
         ("T", " \n"),
@@ -212,11 +238,14 @@ fn a_faulty_or_ambiguous_file_is_refused_with_its_cause_and_place() {
     ];
     let shorten = |message: String| message.replace(" in vcpx.toml, or as a query parameter of the upload", " ...");
     assert_snapshot!(refusals.map(|(name, content)| shorten(show(name, content))).join("\n"), @r##"
-    line 4: the row has 1 cell, but the header in line 1 has 2; add the missing cells, or remove the line
+    line 4: the row has 1 cell, "3", but the header in line 1 has 2; remove the line if it is no row
     line 2: the row has 3 cells, but the header in line 1 has 2; put a cell that holds the delimiter in double quotes
     line 2: the row has 3 cells, but the header in line 1 has 2; put a cell that holds the delimiter in double quotes
-    line 2: "2" stands in column 2, which has no name in line 1; name the column, or empty it
+    line 2: "2" stands in column 2, which has no name in line 1; name or empty the column, or set header_line if that line is a title
     line 2: a cell opens a quote that it never closes; close it, and write a quote inside a cell as ""
+    line 2: a cell opens a quote that it never closes; close it, and write a quote inside a cell as ""
+    line 3: the row does not end with |; export the list again: it seems to be cut off
+    the file is HTML or XML; open it in Excel, and save it as .xlsx or CSV
     line 1: the header names the column "A" twice; rename or remove one of them
     line 1: the file has no header: "1" is a value, not a name; the header holds the technical column names; to say where it is, set header_line = 1 under [tables.T] ...
     the file is empty; a table with no rows still needs its header

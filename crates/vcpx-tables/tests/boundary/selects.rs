@@ -40,6 +40,7 @@ fn a_value_is_compared_in_its_columns_type() {
         0010,9,0042,1000,0.1000000000000000000001,20230627,\n0200,010,A1,2000,0.1,20240101,\n,,42,,,,\n";
     let (custom, rates) =
         (load("T", content).unwrap(), load("TCURR", "GDATU,MANDT\n79769372,1\n79819495,100\n").unwrap());
+    let slips = load("T", "DAY,PRICE\n20230101,10.0\n20230631,STD\n").unwrap();
     let variant = load("VT", "DAY,KEY\n>2023-01-01 - <2023-01-03,9;010\n").unwrap();
     for (loaded, column, test, expected) in [
         (&custom, "EVEN", eq(number("10")), "0010"),
@@ -59,6 +60,8 @@ fn a_value_is_compared_in_its_columns_type() {
         (&custom, "NONE", below(date("2023-01-01")), ""),
         (&rates, "GDATU", below(number("79819495")), "79769372"),
         (&rates, "GDATU", eq(text("79819495")), "79819495"),
+        (&slips, "DAY", eq(text("2023-01-01")), "20230101"),
+        (&slips, "DAY", below(date("2023-06-27")), "20230101"),
         (&rates, "MANDT", eq(text("1")), "001"),
         (&variant, "DAY", below(date("2023-01-02")), ""),
         (&variant, "DAY", below(date("2023-01-03")), ">2023-01-01 - <2023-01-03"),
@@ -69,6 +72,7 @@ fn a_value_is_compared_in_its_columns_type() {
     }
     assert_eq!(custom.rows(&filtered("DAY", eq(text("00000000")))).unwrap(), [""]);
     for (loaded, column, test) in [
+        (&slips, "PRICE", eq(number("10"))),
         (&custom, "MIXED", below(number("50"))),
         (&custom, "CODE", below(text("DE01"))),
         (&custom, "CODE", below(date("2023-06-27"))),
