@@ -132,6 +132,19 @@ fn setting_an_arrays_length_works_every_time() {
 }
 
 #[test]
+fn operands_are_read_from_left_to_right() {
+    check_expressions(
+        &[],
+        "",
+        &[
+            ("(() => { let a = 1; return [a + (a = 2), a * (a += 1) - a, a + a++ + a]; })()", "[3,3,10]"),
+            ("(() => { var s = 1; if (s < (s = 5)) return s; })()", "5"),
+            ("(() => { let a = 1, b = 7\n a + a++\n return [a, b]; })()", "[2,7]"),
+        ],
+    );
+}
+
+#[test]
 fn a_value_that_cannot_be_logged_changes_nothing() {
     check_expressions(
         &[],

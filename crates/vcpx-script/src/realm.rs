@@ -15,7 +15,7 @@ use boa_engine::{Context, JsError, JsResult, JsString, JsValue, Script, Source, 
 use crate::baseline::Baseline;
 use crate::engine::{Hooks, RequestState, new_context};
 use crate::protocol::{Failure, FromWorker, Limit, SourceFile};
-use crate::{builtins, channel, failure, guard, length, outline, sap};
+use crate::{builtins, channel, failure, guard, outline, rewrite, sap};
 
 pub(crate) struct WarmRealm {
     context: Context,
@@ -47,7 +47,7 @@ impl WarmRealm {
             channel::post(&FromWorker::Reading(index));
             let text = outline::analyse(file, |_, semantic| {
                 lexical_globals.extend(outline::lexical_globals(semantic));
-                length::rewrite_writes(&file.text, semantic)
+                rewrite::for_boa(&file.text, semantic)
             })?;
             let source = Source::from_bytes(text.as_bytes()).with_path(Path::new(&file.path));
             realm
@@ -68,7 +68,11 @@ impl WarmRealm {
         let mut context = new_context(request, &hooks)?;
         guard::install(&mut context)?;
         builtins::adjust(&mut context)?;
-        context.register_global_property(JsString::from(length::ALIAS), js_string!("length"), Attribute::empty())?;
+        context.register_global_property(
+            JsString::from(rewrite::LENGTH_ALIAS),
+            js_string!("length"),
+            Attribute::empty(),
+        )?;
         let prototypes = sap::install(&mut context)?;
         let baseline = Baseline::record(prototypes, &context);
         hooks.shared_objects.replace(baseline.objects());

@@ -171,7 +171,8 @@ fn apply(connection: &Connection, tenant: &str, change: &Change, stamp: &Stamp) 
     Ok(match change {
         Change::AddArchive { guid, service_type, file_name, content } => {
             connection.execute(
-                "INSERT INTO archives (guid, tenant, service_type, file_name, uploaded_at, uploaded_by) VALUES (?, ?, ?, ?, ?, ?)",
+                "INSERT INTO archives (guid, tenant, service_type, file_name, uploaded_at, uploaded_by)
+                 VALUES (?, ?, ?, ?, ?, ?)",
                 params![guid, tenant, service_type, file_name, at, by],
             )?;
             let functions = serde_json::to_string(&content.functions)?;
@@ -181,7 +182,8 @@ fn apply(connection: &Connection, tenant: &str, change: &Change, stamp: &Stamp) 
         Change::Activate { guid } => {
             switch(
                 guid,
-                "active AND guid <> ?2 AND service_type = (SELECT service_type FROM archives WHERE tenant = ?1 AND guid = ?2)",
+                "active AND guid <> ?2
+                 AND service_type = (SELECT service_type FROM archives WHERE tenant = ?1 AND guid = ?2)",
             )?;
             switch(guid, "NOT active AND guid = ?2")?
         }

@@ -50,7 +50,8 @@ pub(crate) fn envelope(function: &str, arguments: &[Argument]) -> String {
     let merged = firsts.map(|(_, first)| {
         let same = || arguments.iter().filter(|argument| argument.id == first.id);
         let kind = if same().all(|argument| argument.kind == first.kind) { first.kind } else { "string" };
-        json!({"id": first.id, "type": kind, "values": same().filter_map(|argument| argument.value.as_ref()).collect::<Vec<_>>()})
+        let values: Vec<_> = same().filter_map(|argument| argument.value.as_ref()).collect();
+        json!({"id": first.id, "type": kind, "values": values})
     });
     let knowledge_base = json!({
         "id": 1,
@@ -60,7 +61,8 @@ pub(crate) fn envelope(function: &str, arguments: &[Argument]) -> String {
         "validFromDate": "2000-01-01",
         "type": "variantConfiguration",
     });
-    json!({"type": "vfun", "vfunInput": {"id": function, "kbHeaderInfo": knowledge_base, "fnArgs": merged.collect::<Vec<_>>()}}).to_string()
+    let input = json!({"id": function, "kbHeaderInfo": knowledge_base, "fnArgs": merged.collect::<Vec<_>>()});
+    json!({"type": "vfun", "vfunInput": input}).to_string()
 }
 
 /// JSON's numbers without an exponent, so that `0010` is a key and not ten.

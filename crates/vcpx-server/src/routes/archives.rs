@@ -225,7 +225,8 @@ async fn list_archives(
 
 /// Activate an archive in place of the active one of its service type, or deactivate it.
 #[utoipa::path(
-    patch, path = "/api/localExtension/v1/archives/{guid}", tag = "archives", params(("guid" = String, Path)), request_body = Switch,
+    patch, path = "/api/localExtension/v1/archives/{guid}", tag = "archives", params(("guid" = String, Path)),
+    request_body = Switch,
     responses((status = 200, body = RequestResult), (status = 400, body = ErrorBody), (status = 404, body = ErrorBody)),
 )]
 async fn switch_archive(

@@ -24,6 +24,8 @@ use crate::{DEFAULT_TENANT, Server};
 const DEFAULT_PAGE: u64 = 100;
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
 
+type Shared = State<Arc<Server>>;
+type Answer<T> = Result<Json<T>, ApiError>;
 type Name = Result<Path<String>, PathRejection>;
 type Settings = Result<Query<Vec<(String, String)>>, QueryRejection>;
 type PageQuery = Result<Query<Page>, QueryRejection>;
@@ -36,24 +38,27 @@ macro_rules! routes_of_kind {
         /// The query string takes the settings of vcpx.toml, such as `decimal=comma` or
         /// `columns.ZONE=text`.
         #[utoipa::path(
-            put, path = $path, tag = "tables", params(("name" = String, Path)), request_body(content_type = "application/octet-stream"),
+            put, path = $path, tag = "tables", params(("name" = String, Path)),
+            request_body(content_type = "application/octet-stream"),
             responses(
                 (status = 200, body = TableEntry),
                 (status = 400, body = ErrorBody, description = "The name or a setting is wrong"),
                 (status = 413, body = ErrorBody),
-                (status = 422, body = ErrorBody, description = "The file is faulty or ambiguous; the table is as it was"),
+                (status = 422, body = ErrorBody, description = "The file is faulty or ambiguous"),
             ),
         )]
-        async fn $put(server: State<Arc<Server>>, caller: Caller, name: Name, settings: Settings, body: Body) -> Result<Json<TableEntry>, ApiError> {
+        async fn $put(server: Shared, caller: Caller, name: Name, settings: Settings, body: Body) -> Answer<TableEntry> {
             put($kind, server, caller, name, settings, body).await
         }
 
         /// Describe a table, and give a page of its rows.
         #[utoipa::path(
             get, path = $path, tag = "tables", params(("name" = String, Path), Page),
-            responses((status = 200, body = TablePage), (status = 400, body = ErrorBody), (status = 404, body = ErrorBody)),
+            responses(
+                (status = 200, body = TablePage), (status = 400, body = ErrorBody), (status = 404, body = ErrorBody),
+            ),
         )]
-        async fn $get(server: State<Arc<Server>>, caller: Caller, name: Name, page: PageQuery) -> Result<Json<TablePage>, ApiError> {
+        async fn $get(server: Shared, caller: Caller, name: Name, page: PageQuery) -> Answer<TablePage> {
             get($kind, server, caller, name, page).await
         }
 
@@ -153,12 +158,12 @@ async fn list_tables(Extension(tenant): Caller) -> Json<TableList> {
 
 async fn put(
     kind: TableKind,
-    State(server): State<Arc<Server>>,
+    State(server): Shared,
     Extension(tenant): Caller,
     name: Name,
     settings: Settings,
     body: Body,
-) -> Result<Json<TableEntry>, ApiError> {
+) -> Answer<TableEntry> {
     let wrong = |cause: String| ApiError::new(StatusCode::BAD_REQUEST, cause);
     let checked = name.map_err(ApiError::from).and_then(|name| {
         let name = TableName::new(&name).map_err(|error| wrong(error.to_string()))?;
@@ -223,11 +228,11 @@ async fn spool(server: &Server, body: Body) -> Result<tempfile::TempPath, ApiErr
 
 async fn get(
     kind: TableKind,
-    State(server): State<Arc<Server>>,
+    State(server): Shared,
     Extension(tenant): Caller,
     name: Name,
     page: PageQuery,
-) -> Result<Json<TablePage>, ApiError> {
+) -> Answer<TablePage> {
     let table = Arc::clone(tenant.snapshot().tables.find(kind, &name?).map_err(not_found)?);
     let Query(Page { top, skip }) = page?;
     blocking(move || {
