@@ -14,6 +14,8 @@ fn every_described_route_exists_and_only_three_are_open() {
         open.clear();
         for (path, operations) in description["paths"].as_object().unwrap() {
             for (method, operation) in operations.as_object().unwrap() {
+                let responses = operation["responses"].as_object().unwrap();
+                assert!(responses.values().all(|response| response["description"].is_string()), "{method} {path}");
                 let answer = server.send(&method.to_uppercase(), &path.replace(['{', '}'], ""), "");
                 if operation["security"] == json!([{}]) {
                     answer.json(200);

@@ -15,7 +15,7 @@ use axum::middleware::{self, Next};
 use axum::response::Response;
 use axum::{Extension, Router};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
-use utoipa::openapi::{Info, OpenApi};
+use utoipa::openapi::{Info, OpenApi, RefOr};
 use utoipa_axum::router::OpenApiRouter;
 use vcpx_host::ServiceType;
 
@@ -54,6 +54,19 @@ fn complete(mut description: OpenApi) -> OpenApi {
         .components
         .get_or_insert_default()
         .add_security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    // OpenAPI demands a description of every response, even where the status says it all.
+    for path in description.paths.paths.values_mut() {
+        let operations = [&mut path.get, &mut path.post, &mut path.put, &mut path.patch, &mut path.delete];
+        for (status, response) in
+            operations.into_iter().flatten().flat_map(|operation| &mut operation.responses.responses)
+        {
+            if let RefOr::T(response) = response
+                && response.description.is_empty()
+            {
+                response.description = status.parse::<StatusCode>().map_or(status.clone(), |status| status.to_string());
+            }
+        }
+    }
     description.security = Some(vec![SecurityRequirement::new("bearer", [""; 0])]);
     description
 }

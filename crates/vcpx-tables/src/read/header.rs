@@ -207,12 +207,13 @@ fn is_title_above(upper: &Record, lower: &Record, rows: &[Record], table: &Table
     if is_all_names(upper) {
         // A ragged row of words is wider than its header too, so width alone is not enough.
         let rows_follow = !rows.is_empty() && rows.iter().all(|row| row.fields.len() == lower.fields.len());
+        let has_empty_cells = upper.fields.len() > width(upper);
         let names_table = upper
             .filled()
             .any(|(_, cell)| ["table", "tabelle", table.as_str()].iter().any(|word| cell.eq_ignore_ascii_case(word)));
         return rows_follow
             && [is_wider, has_gap, heads_values, names_table].iter().filter(|sign| **sign).count() >= 2
-            && (has_gap || names_table);
+            && (has_gap || names_table || has_empty_cells);
     }
     let is_prose = |cell: &str| cell.contains(':') || is_value(cell) || cell.split_whitespace().count() > 3;
     let is_capitals = |(_, cell): (usize, &str)| !cell.contains(char::is_lowercase);

@@ -40,6 +40,7 @@ fn every_layout_gives_the_same_table() {
         format!("Table,ZRATE\n{CLEAN}"),
         format!("The \"new rates\n{CLEAN}"),
         format!("ZRATE\n{CLEAN}"),
+        format!("Item,,Price,\n{CLEAN}"),
         format!("Export;of;all;rates\n\n{semicolons}"),
         CLEAN.replacen('\n', "\n--,----,----,-----\n", 1),
         format!("27.06.2023,List,1\n{}", CLEAN.replace("010", "27.06.2023,List,2\nID,NAME,RATE,SINCE\n010")),
