@@ -48,10 +48,7 @@ impl Input {
 
 pub(crate) fn check_output(function: &str, text: String, limits: &Limits) -> Result<String, Failure> {
     if text.len() > limits.call_data {
-        return Err(Failure::over(
-            Limit::CallData,
-            format!("the output is over the size limit of {} bytes", limits.call_data),
-        ));
+        return Err(Failure::oversized_output(limits.call_data));
     }
     if is_deeper_than(&text, limits.json_depth) {
         return Err(Failure::over(

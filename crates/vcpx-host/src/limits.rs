@@ -1,8 +1,9 @@
 //! The limits, their defaults, and how vcpx.toml spells them.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use vcpx_script::protocol::WorkerLimits;
+use vcpx_tables::Budget;
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
@@ -131,6 +132,12 @@ impl Limits {
             }
         }
         Ok(())
+    }
+
+    /// What one select may use. It gets half the memory, because its rows are held twice on their
+    /// way into a worker's heap.
+    pub fn select_budget(&self, deadline: Instant) -> Budget {
+        Budget { rows: self.select_rows, bytes: self.memory / 2, deadline }
     }
 
     pub(crate) fn for_worker(&self) -> WorkerLimits {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use vcpx_script::protocol::{Call, Circumstances, Failure, FromWorker, Limit, LogLine, ToWorker, exit};
-use vcpx_tables::{Budget, Catalogue};
+use vcpx_tables::Catalogue;
 
 use crate::limits::spell_time;
 use crate::log::RequestLog;
@@ -267,9 +267,7 @@ impl Request<'_> {
                 other => return Ok(other),
             };
             self.has_selected = true;
-            // The rows are held twice on their way into the worker's heap.
-            let mut budget =
-                Budget { rows: host.limits().select_rows, bytes: host.limits().memory / 2, deadline: *deadline };
+            let mut budget = host.limits().select_budget(*deadline);
             let rows = queries::answer(query, self.tables, &mut budget);
             *deadline = budget.deadline;
             answer = Some(ToWorker::Answer(rows.filter(|_| Instant::now() < *deadline).ok_or(Breakdown::TimedOut)?));

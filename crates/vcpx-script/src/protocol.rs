@@ -164,6 +164,11 @@ impl Failure {
         Self { message: message.into(), trace: Vec::new(), limit: None }
     }
 
+    /// An output past `limit` bytes. The worker checks for it, and the host checks again.
+    pub fn oversized_output(limit: usize) -> Self {
+        Self::over(Limit::CallData, format!("the output is over the size limit of {limit} bytes"))
+    }
+
     /// A failure whose message ends with the setting that raises `limit`.
     pub fn over(limit: Limit, message: impl std::fmt::Display) -> Self {
         let message = format!("{message} (limits.{})", limit.setting());

@@ -14,7 +14,7 @@ use boa_engine::{Context, JsError, JsResult, JsString, JsValue, Script, Source, 
 
 use crate::baseline::Baseline;
 use crate::engine::{Hooks, RequestState, new_context};
-use crate::protocol::{Failure, FromWorker, Limit, SourceFile};
+use crate::protocol::{Failure, FromWorker, SourceFile};
 use crate::{builtins, channel, failure, guard, outline, rewrite, sap};
 
 pub(crate) struct WarmRealm {
@@ -140,9 +140,7 @@ impl WarmRealm {
         (text.len() <= limit)
             .then(|| text.to_std_string().unwrap_or_else(|_| text.to_std_string_escaped()))
             .filter(|text| text.len() <= limit)
-            .ok_or_else(|| {
-                Failure::over(Limit::CallData, format!("the output is over the size limit of {limit} bytes"))
-            })
+            .ok_or_else(|| Failure::oversized_output(limit))
     }
 
     /// Calls the function, and turns a returned object into JSON.

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 use std::time::{Duration, SystemTime};
 
 use tempfile::TempDir;
@@ -19,6 +20,8 @@ pub(crate) struct Cache {
     folder: PathBuf,
     /// Tells one build from another, since a later one may read the same file better.
     reader_version: String,
+    /// Once in a run, and only in one that adds a table.
+    eviction: Once,
     _stand_in: Option<TempDir>,
 }
 
@@ -40,7 +43,12 @@ impl Cache {
             }
         };
         let built = vcpx_script::own_executable().and_then(fs::metadata).and_then(|binary| binary.modified()).ok();
-        Ok(Self { folder, reader_version: format!("{} {built:?}", env!("CARGO_PKG_VERSION")), _stand_in: stand_in })
+        Ok(Self {
+            folder,
+            reader_version: format!("{} {built:?}", env!("CARGO_PKG_VERSION")),
+            eviction: Once::new(),
+            _stand_in: stand_in,
+        })
     }
 
     /// Opens the table, and loads it first unless an earlier run has.
@@ -61,7 +69,7 @@ impl Cache {
                 Problem::in_file(&found.path, "the file changed while it was read").help("run the command again")
             );
         }
-        evict(&self.folder);
+        self.eviction.call_once(|| evict(&self.folder));
         loaded.keep(&path).map_err(|error| found.problem(error))
     }
 }

@@ -12,9 +12,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
-use vcpx_tables::{
-    Budget, Cell, LoadError, ReadSettings, Select, SelectError, Table, TableKind, TableName, TableSource,
-};
+use vcpx_tables::{Cell, LoadError, ReadSettings, Select, SelectError, Table, TableKind, TableName, TableSource};
 
 use super::{Caller, Routes, blocking};
 use crate::body::{self, LimitedBody};
@@ -239,11 +237,7 @@ async fn get(
         let limits = server.host.limits();
         let select =
             Select { offset: skip.unwrap_or(0), limit: Some(top.unwrap_or(DEFAULT_PAGE)), ..Select::default() };
-        let mut budget = Budget {
-            rows: limits.select_rows,
-            bytes: limits.memory / 2,
-            deadline: Instant::now() + limits.request_time,
-        };
+        let mut budget = limits.select_budget(Instant::now() + limits.request_time);
         let found = table.select(&select, &mut budget).map_err(|error| match error {
             SelectError::Storage(_) => ApiError::internal(error),
             _ => ApiError::new(StatusCode::BAD_REQUEST, format!("{error}; ask for fewer with $top")),
