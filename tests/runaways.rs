@@ -84,10 +84,11 @@ fn one_requests_garbage_is_not_the_next_ones_memory() {
 fn what_a_request_leaves_behind_is_not_missing_from_the_next_ones_memory() {
     let server = Server::fresh(&["workers=1", "call_time=1min"]);
     let script = "function fail(held) { throw 1; } function THROW() { fail(new ArrayBuffer(28e6)); }
+        function SELECT() { held = new ArrayBuffer(28e6); sap.db().execute(sap.db().select().from('T').build()); }
         function REGISTER() { Symbol.for('x'.repeat(9e6)); return '1'; }
         function FILL() { return [new ArrayBuffer(122e6).byteLength]; }";
     server.deploy("CFG", &[("a.js", script)]);
-    for (function, status) in [("THROW", 500), ("REGISTER", 200)] {
+    for (function, status) in [("THROW", 500), ("SELECT", 500), ("REGISTER", 200)] {
         server.call(function, "{}").json(status);
         server.call("FILL", "{}").json(200);
     }
@@ -122,4 +123,7 @@ fn the_log_is_cut_with_a_mark_except_in_the_local_runner() {
 
     let run = Folder::with(&[("a.js", script)]).vcpx("run a.js LOUD --limit log=1000");
     assert_eq!(run.refusal(1).matches("[info] x").count(), 100);
+    let run = Folder::with(&[("a.js", script)]).vcpx("run a.js LOUD --limit log=1000 --json");
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&run.stdout).unwrap()["logs"], failure["logs"]);
+    assert_eq!(run.stderr.matches("[info] x").count(), 100);
 }

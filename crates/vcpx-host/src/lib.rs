@@ -10,6 +10,7 @@ pub use crate::archive::Archive;
 pub use crate::deployment::{Deployment, LookupError, ServiceType};
 pub use crate::json::{Input, InputError};
 pub use crate::limits::{Limits, spell_size};
+pub use crate::log::RequestLog;
 pub use crate::pool::{Busy, Host, Ticket};
 pub use crate::request::{CallError, Request};
 pub use crate::sources::{Sources, SourcesError};

@@ -4,7 +4,8 @@ use vcpx_script::protocol::{LogLevel, LogLine};
 
 use crate::spell_size;
 
-pub(crate) struct RequestLog<'a> {
+/// Hands lines on until they pass a limit, then marks the cut and drops the rest.
+pub struct RequestLog<'a> {
     sink: &'a mut dyn FnMut(LogLine),
     limit: usize,
     /// None once the log is cut.
@@ -12,11 +13,13 @@ pub(crate) struct RequestLog<'a> {
 }
 
 impl<'a> RequestLog<'a> {
-    pub(crate) fn new(sink: &'a mut dyn FnMut(LogLine), limit: usize) -> Self {
+    /// `limit` is in bytes, as [`LogLine::cost`] counts them.
+    pub fn new(sink: &'a mut dyn FnMut(LogLine), limit: usize) -> Self {
         Self { sink, limit, left: Some(limit) }
     }
 
-    pub(crate) fn write(&mut self, mut line: LogLine) {
+    /// Hands on as much of `line` as fits.
+    pub fn write(&mut self, mut line: LogLine) {
         let Some(left) = self.left else { return };
         self.left = left.checked_sub(line.cost());
         if self.left.is_some() {

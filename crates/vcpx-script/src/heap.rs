@@ -16,11 +16,9 @@ pub(crate) fn collect() {
     AFTER_LAST_COLLECTION.set(allocator::bytes_in_use());
 }
 
-/// Collects if the heap has grown by a sixteenth of `limit` since the last time, and says if it did.
-pub(crate) fn collect_if_grown(limit: usize) -> bool {
-    let has_grown = allocator::bytes_in_use() > AFTER_LAST_COLLECTION.get() + limit / 16;
-    if has_grown {
+/// Collects if the heap has grown by a sixteenth of `limit` since the last time.
+pub(crate) fn collect_if_grown(limit: usize) {
+    if allocator::bytes_in_use() > AFTER_LAST_COLLECTION.get() + limit / 16 {
         collect();
     }
-    has_grown
 }

@@ -119,11 +119,15 @@ impl Worker {
         }
         channel::between_requests(|| {
             self.realms.retain_mut(|loaded| loaded.realm.reset());
-            // What survives, such as the keys of `Symbol.for`, would be missing from every later
-            // request's memory. The host gives the next one a new worker.
+            // Whatever is not compiled code would be missing from the next request's memory.
+            let left_over = || allocator::bytes_in_use().saturating_sub(self.compiled_size());
             let memory = self.request.limits.memory;
-            if heap::collect_if_grown(memory) && allocator::bytes_in_use() > self.compiled_size() + memory / 16 {
-                channel::die(exit::BETWEEN_REQUESTS);
+            if left_over() > memory / 8 {
+                heap::collect();
+                // Some of it survives, such as the keys of `Symbol.for`. The host starts a new worker.
+                if left_over() > memory / 16 {
+                    channel::die(exit::BETWEEN_REQUESTS);
+                }
             }
         });
     }

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use vcpx_host::{CallError, Circumstances, Deployment, Input, Limits, LogLine, LookupError, ServiceType};
+use vcpx_host::{CallError, Circumstances, Deployment, Input, Limits, LogLine, LookupError, RequestLog, ServiceType};
 use vcpx_server::DEFAULT_TENANT;
 use vcpx_tables::TableKind;
 
@@ -19,9 +19,8 @@ use crate::{tables, terminal, variant_input};
 pub(crate) fn run(arguments: &RunArguments) -> Result<(), Problem> {
     let project = Project::around(&arguments.path);
     let mut settings = Settings::read(settings_file(arguments, project.as_ref()).as_deref(), &arguments.limits)?;
-    // Only `--json` keeps the log, for the answer to a failure. A person sees all of it.
-    let mut room_in_answer = if arguments.json { settings.limits.log } else { 0 };
-    settings.limits.log = usize::MAX;
+    // A person sees all of the log. The limit cuts only the copy in the answer that `--json` prints.
+    let log_limit = std::mem::replace(&mut settings.limits.log, usize::MAX);
     let scripts = read_scripts(arguments, &settings.limits)?;
     let input = read_input(arguments, &settings.limits)?;
     let host = settings.start_host()?;
@@ -47,10 +46,13 @@ pub(crate) fn run(arguments: &RunArguments) -> Result<(), Problem> {
     let (_cache, tables) = load_tables(arguments, project.as_ref(), &settings)?;
 
     let mut log = Vec::new();
+    let mut keep = |line| log.push(line);
+    let mut for_answer = RequestLog::new(&mut keep, log_limit);
     let mut show = |line: LogLine| {
         terminal::tell(format_args!("[{}] {}", line.level.name(), terminal::printable(&line.text)));
-        room_in_answer = room_in_answer.saturating_sub(line.cost());
-        log.extend((room_in_answer > 0).then_some(line));
+        if arguments.json {
+            for_answer.write(line);
+        }
     };
     let mut request = host.try_admit().map_err(Problem::new)?.begin(DEFAULT_TENANT, &tables, &mut show);
     let circumstances = Circumstances {
