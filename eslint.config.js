@@ -9,7 +9,7 @@ module.exports = [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   {
-    files: ["examples/**", "extensions/**", "tests/**"].map((folder) => `${folder}/*.js`),
+    files: ["benches/routines", "examples/**", "extensions/**", "tests/**"].map((folder) => `${folder}/*.js`),
     languageOptions: { sourceType: "script", globals: { sap: "readonly", console: "readonly" } },
     // The host calls a script's top-level functions.
     rules: { "no-unused-vars": ["error", { vars: "local" }] },
@@ -20,7 +20,7 @@ module.exports = [
     files: ["benches/*.js", "eslint.config.js"],
     languageOptions: {
       sourceType: "commonjs",
-      globals: { console: "readonly", performance: "readonly", process: "readonly" },
+      globals: readonly("Buffer console performance process"),
     },
   },
   {

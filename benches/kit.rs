@@ -7,22 +7,16 @@ use std::time::Instant;
 
 use serde_json::json;
 
-use crate::calls::node;
-use crate::{ROUNDS, Result, VCPX, median};
+use crate::workloads::Workload;
+use crate::{ROUNDS, Result, VCPX, median, peers};
 
 const CASES: usize = 1000;
 
-/// `folder` holds the workload of the calls.
 pub(crate) fn time_test_runs(folder: &Path) -> Result<()> {
     let vcpx = |arguments: &[&str]| -> Result<()> {
         let cache = tempfile::tempdir()?;
-        let output =
-            Command::new(VCPX).args(arguments).current_dir(folder).env("VCPX_CACHE_DIR", cache.path()).output()?;
-        if output.status.success() {
-            Ok(())
-        } else {
-            Err(String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into())
-        }
+        let mut command = Command::new(VCPX);
+        peers::output_of(command.args(arguments).current_dir(folder).env("VCPX_CACHE_DIR", cache.path())).map(drop)
     };
     let show = |label: &str, run: &dyn Fn() -> Result<()>| -> Result<()> {
         let timed = |_| {
@@ -48,19 +42,13 @@ pub(crate) fn time_test_runs(folder: &Path) -> Result<()> {
     show("1,000 cases that each bring a table", &|| vcpx(&["test", "starter/tests/own.yaml"]))?;
 
     // The cases expect what Node gives.
-    let (calls, outputs) = (fs::read_to_string(folder.join("calls.tsv"))?, node("node_peer.js", folder, &[0, CASES])?);
-    let cases = calls.lines().filter_map(|line| line.split_once('\t')).zip(outputs.lines().skip(1));
-    let cases = cases.map(|((function, input), output)| {
+    let archive = Workload::write_all(folder)?.remove(0);
+    let in_node = || peers::time(peers::node("node_peer.js"), &archive, 0..CASES);
+    let cases = archive.calls(0..CASES).into_iter().zip(in_node()?.outputs).map(|((function, input), output)| {
         format!("- {}\n", json!({"function": function, "input": input, "expect": {"output": output}}))
     });
-    for part in ["workload/tests", "workload/extensions/configuration"] {
-        fs::create_dir_all(folder.join(part))?;
-    }
-    for script in fs::read_dir(folder.join("archive"))? {
-        let script = script?;
-        fs::copy(script.path(), folder.join("workload/extensions/configuration").join(script.file_name()))?;
-    }
-    fs::write(folder.join("workload/tests/cases.yaml"), cases.collect::<String>())?;
-    show("1,000 cases on the archive above", &|| vcpx(&["test", "workload"]))?;
-    show("Node vm: the same calls, with nothing compared", &|| node("node_peer.js", folder, &[0, CASES]).map(drop))
+    fs::create_dir(archive.project.join("tests"))?;
+    fs::write(archive.project.join("tests/cases.yaml"), cases.collect::<String>())?;
+    show("1,000 cases on the variant functions", &|| vcpx(&["test", archive.name]))?;
+    show("Node vm: the same calls, with nothing compared", &|| in_node().map(drop))
 }

@@ -1,81 +1,73 @@
-//! `cargo bench`: each figure beside its peer, in one run. It needs Node.js, unless `-- pricing`,
-//! `-- configuration`, `-- replication`, `-- commerce`, `-- cluster` or `-- memory` asks for that part alone.
+//! `cargo bench --bench peers [-- PART...]`: each figure beside its peer, in one run.
 
 mod calls;
+mod client;
 mod cluster;
 mod commerce;
 mod configuration;
+mod http;
 mod kit;
 mod memory;
+mod peers;
 mod pricing;
-mod records;
 mod replication;
 mod server;
+mod start;
 mod tables;
+mod workloads;
 
 use std::error::Error;
 use std::path::Path;
-use std::sync::Arc;
 
-use vcpx_host::{Archive, Host, Input, Limits, Sources};
-use vcpx_tables::Catalogue;
-
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
+/// It gets an empty folder.
+type Part = fn(&Path) -> Result<()>;
 
 const VCPX: &str = env!("CARGO_BIN_EXE_vcpx");
 const ROUNDS: usize = 5;
+const PARTS: [(&str, Part); 11] = [
+    ("calls", calls::compare_with_peers),
+    ("http", http::compare_with_node),
+    ("start", start::compare_with_node),
+    ("test", kit::time_test_runs),
+    ("tables", tables::compare_sizes),
+    ("pricing", pricing::compare_sizes),
+    ("configuration", configuration::compare_sizes),
+    ("commerce", commerce::compare_sizes),
+    ("cluster", cluster::compare_with_single_server),
+    ("memory", memory::watch_calls),
+    ("replication", replication::compare_with_upload),
+];
 
 fn main() -> Result<()> {
-    let folder = tempfile::tempdir()?;
-    if std::env::args().any(|argument| argument == "pricing") {
-        return pricing::compare_sizes(folder.path());
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let names = PARTS.map(|(name, _)| name);
+    if let Some(unknown) = chosen.iter().find(|name| !names.contains(&name.as_str())) {
+        return Err(format!("there is no part {unknown}; the parts are {}", names.join(", ")).into());
     }
-    if std::env::args().any(|argument| argument == "configuration") {
-        return configuration::compare_sizes(folder.path());
+    for (name, part) in PARTS {
+        if chosen.is_empty() || chosen.iter().any(|own| own == name) {
+            part(tempfile::tempdir()?.path())?;
+            println!();
+        }
     }
-    if std::env::args().any(|argument| argument == "replication") {
-        return replication::compare_with_upload(folder.path());
-    }
-    if std::env::args().any(|argument| argument == "commerce") {
-        return commerce::compare_sizes(folder.path());
-    }
-    if std::env::args().any(|argument| argument == "cluster") {
-        return cluster::compare_with_single_server(folder.path());
-    }
-    if std::env::args().any(|argument| argument == "memory") {
-        return memory::watch_calls(folder.path());
-    }
-    let host = Host::new(VCPX.into(), Limits::default())?;
-    calls::compare_with_node(&host, folder.path())?;
-    kit::time_test_runs(folder.path())?;
-    records::compare_on_and_off(folder.path())?;
-    tables::compare_sizes(&host, folder.path())?;
-    pricing::compare_sizes(folder.path())?;
-    configuration::compare_sizes(folder.path())?;
-    commerce::compare_sizes(folder.path())?;
-    cluster::compare_with_single_server(folder.path())?;
-    memory::watch_calls(folder.path())?;
-    replication::compare_with_upload(folder.path())
-}
-
-fn parse(host: &Arc<Host>, folder: &Path) -> Result<Archive> {
-    let sources = Sources::from_folder(folder, host.limits())?;
-    Ok(host.try_admit()?.begin("bench", &Catalogue::default(), &mut |_| {}).parse(sources)?)
-}
-
-/// One request, as the server makes it.
-fn call(host: &Arc<Host>, archive: &Archive, tables: &Catalogue, function: &str, input: &str) -> Result<String> {
-    let input = Input::new(input.as_bytes(), host.limits())?;
-    let mut log = Vec::new();
-    Ok(host.try_admit()?.begin("bench", tables, &mut |line| log.push(line)).finish_with(
-        archive,
-        function,
-        input,
-        &mut vcpx_host::NoModel,
-    )?)
+    Ok(())
 }
 
 fn median(mut figures: Vec<f64>) -> f64 {
     figures.sort_by(f64::total_cmp);
     figures[figures.len() / 2]
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `work` on so many threads at once, and gives it the thread's number.
+fn in_parallel<T: Send>(threads: usize, work: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+    let work = &work;
+    std::thread::scope(|scope| {
+        let running: Vec<_> = (0..threads).map(|number| scope.spawn(move || work(number))).collect();
+        running.into_iter().map(|thread| thread.join().map_err(|_| "a thread panicked")?).collect()
+    })
 }

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 
 use crate::Result;
 
-const TOKEN: &str = "bench";
+pub(crate) const TOKEN: &str = "bench";
 
 /// A process that is killed when this is dropped.
 pub(crate) struct Process(pub(crate) Child);
@@ -34,6 +34,11 @@ impl Server {
         let mut command = Command::new(crate::VCPX);
         command.arg("serve").args(project).arg("--data").arg(folder.join(format!("data-{}", fastrand::u64(..))));
         Self::start(command.args(database.into_iter().flat_map(|url| ["--database-url", url])))
+    }
+
+    /// Its host and port.
+    pub(crate) fn authority(&self) -> &str {
+        self.address.trim_start_matches("http://")
     }
 
     /// `vcpx agent` with these arguments, pointed at this server.

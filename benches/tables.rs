@@ -3,13 +3,10 @@
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Instant;
 
-use vcpx_host::Host;
-use vcpx_tables::{Catalogue, ReadSettings, TableKind, TableName, TableSource};
-
-use crate::{ROUNDS, Result, call, median, parse};
+use crate::calls::Embedded;
+use crate::{ROUNDS, Result, median};
 
 const SIZES: [usize; 3] = [100, 222_000, 2_220_000];
 const CURRENCIES: usize = 40;
@@ -22,12 +19,12 @@ function RATE(input) {
     return JSON.stringify(db.execute(db.select().columns("UKURS").from("TCURR").where(where).build()).get(0, 0));
 }"#;
 
-pub(crate) fn compare_sizes(host: &Arc<Host>, folder: &Path) -> Result<()> {
+pub(crate) fn compare_sizes(folder: &Path) -> Result<()> {
     fs::create_dir(folder.join("rates"))?;
     fs::write(folder.join("rates/RATE.js"), SCRIPT)?;
-    let archive = parse(host, &folder.join("rates"))?;
+    let mut embedded = Embedded::new(&folder.join("rates"))?;
 
-    println!("\nA table like TCURR: rows, load, first select (builds the index), a call with one keyed select");
+    println!("A table like TCURR: rows, load, first select (builds the index), a call with one keyed select");
     for rows in SIZES {
         let path = folder.join("TCURR.csv");
         let mut file = BufWriter::new(File::create(&path)?);
@@ -38,23 +35,14 @@ pub(crate) fn compare_sizes(host: &Arc<Host>, folder: &Path) -> Result<()> {
         file.flush()?;
 
         let start = Instant::now();
-        let settings = ReadSettings::default();
-        let source = TableSource {
-            path: &path,
-            name: TableName::new("TCURR")?,
-            kind: TableKind::Table,
-            settings: &settings,
-            max_bytes: u64::MAX,
-        };
-        let mut tables = Catalogue::default();
-        tables.insert(Arc::new(source.load(folder, &mut |_| {})?.keep(&folder.join(format!("{rows}.sqlite")))?));
+        embedded.load(&path, folder)?;
         let load = start.elapsed().as_secs_f64();
 
         let mut random = fastrand::Rng::with_seed(1);
         let mut time_calls = |count: usize| -> Result<f64> {
             let start = Instant::now();
             for (currency, day, rate) in (0..count).map(|_| row(random.usize(..rows))) {
-                if call(host, &archive, &tables, "RATE", &format!("[{currency:?},{day}]"))? != rate {
+                if embedded.call("RATE", &format!("[{currency:?},{day}]"))? != rate {
                     return Err("a select gave the wrong rate".into());
                 }
             }

@@ -1,6 +1,7 @@
-// Writes the benchmark's archive and inputs into the folder given as the first argument.
+// Writes a project for each workload into the folder given as the first argument, with its calls in `calls.tsv`.
+// Each call is a function's name, a tab and an input, in which the caller puts a number of its own for `@`.
 //
-// The nine functions are made from word lists, in the style of scripts ported from ABAP: look each
+// The nine functions of the archive are made from word lists, in the style of scripts ported from ABAP: look each
 // argument up, run down chains of `if`, assign undeclared variables, and join a text.
 "use strict";
 
@@ -16,7 +17,9 @@ const FEATURES = {
   PACKING: ["CRATE", "PALLET", "CARTON", "FOIL", "LOOSE"],
 };
 const SIZES = ["WIDTH", "HEIGHT"];
-const INPUT_COUNT = 30000;
+const CALLS = 2000;
+const COUNTRIES = ["AT", "BE", "CH", "CZ", "DE", "DK", "ES", "FR", "IT", "NL"];
+const MATERIALS = 1000;
 
 /**
  * @param {string} product
@@ -66,9 +69,9 @@ ${lookups.join("\n")}
 
 /**
  * @param {number} index
- * @returns {string} a function's name, a tab, and an input that no other index gives
+ * @returns {string}
  */
-function call(index) {
+function variantCall(index) {
   const product = PRODUCTS[index % PRODUCTS.length];
   const id = `Z_${product}_TEXT`;
   const fnArgs = [
@@ -78,7 +81,7 @@ function call(index) {
       values: [values[Math.floor(index / (position + 2)) % values.length]],
     })),
     { id: `${product}_WIDTH`, type: "float", values: [`${400 + (index % 997)}.0`] },
-    { id: `${product}_HEIGHT`, type: "float", values: [`${900 + index}.0`] },
+    { id: `${product}_HEIGHT`, type: "float", values: ["@.0"] },
     { id: `${product}_TEXT`, type: "string", values: [] },
   ];
   const kbHeaderInfo = {
@@ -92,9 +95,92 @@ function call(index) {
   return `${id}\t${JSON.stringify({ type: "vfun", vfunInput: { id, kbHeaderInfo, fnArgs } })}`;
 }
 
-const folder = process.argv[2];
-fs.mkdirSync(path.join(folder, "archive"), { recursive: true });
-for (const product of PRODUCTS) {
-  fs.writeFileSync(path.join(folder, "archive", `Z_${product}_TEXT.js`), script(product));
+/**
+ * A value routine's call with all of the item and the condition, as one that asks for no projection gets it.
+ * @param {number} number
+ * @param {number} index
+ * @returns {string}
+ */
+function pricingCall(number, index) {
+  const [euro, amount] = [{ numberOfDecimals: 2, unit: "EUR" }, 100 + (index % 900)];
+  /** @type {(value: number | string, unit: string) => object} */
+  const measure = (value, unit) => ({ value, unit, internalUnit: unit });
+  const attributes = Object.entries({
+    "KOMK-LAND1": COUNTRIES[index % COUNTRIES.length],
+    "KOMK-KUNNR": `${1000000 + index}`,
+    "KOMK-VKORG": "1000",
+    "KOMK-VTWEG": "10",
+    "KOMK-SPART": "00",
+    "KOMK-INCO1": "DAP",
+    "KOMP-WERKS": "1010",
+    "KOMP-PMATN": `M${(index * 7) % MATERIALS}`,
+  });
+  const amounts = {
+    calculationType: "C",
+    conditionBase: 1 + (index % 12),
+    conditionRate: measure(amount + 0.5, "EUR"),
+    conditionUnit: measure(1, "ST"),
+    conditionValue: (amount + 0.5) * (1 + (index % 12)),
+  };
+  const itemInput = {
+    attributes: attributes.map(([name, value]) => ({ name, values: [value] })),
+    quantity: measure(amounts.conditionBase, "ST"),
+    grossWeight: measure("@", "GRM"),
+    netWeight: measure(11.25, "KGM"),
+    volume: measure(0.4, "M3"),
+    netValue: amounts.conditionValue,
+    netPrice: amount + 0.5,
+    taxValue: 0,
+    subTotals: ["1", "2", "3"].map((flag) => ({ flag, value: amount * Number(flag) })),
+    statistical: false,
+    exclusionIndicator: " ",
+    lastPriceCondition: { stepNumber: 10, counter: 1, conditionType: "PR00", ...amounts, manuallyChanged: false },
+  };
+  const pricingCondition = {
+    stepNumber: 120,
+    counter: 1,
+    conditionType: "ZHND",
+    ...amounts,
+    conditionClass: "A",
+    structureCondition: " ",
+    purpose: null,
+    statistical: false,
+    variantCondition: false,
+    variantConditionKey: null,
+    inactiveFlag: " ",
+    recordId: `${100000 + index}`,
+    origin: "A",
+  };
+  const documentInput = { documentCurrency: euro, localCurrency: euro, itemInput, pricingCondition };
+  const input = JSON.stringify({ formulaType: "VAL", formulaNumber: number, action: "PROCESS_FORMULA", documentInput });
+  return `VAL_${number}\t${input.replace('"@"', "@")}`;
 }
-fs.writeFileSync(path.join(folder, "calls.tsv"), Array.from({ length: INPUT_COUNT }, (_, index) => call(index)).join("\n"));
+
+/**
+ * @param {string} name
+ * @param {string} text
+ */
+function write(name, text) {
+  const file = path.join(process.argv[2], name);
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, text);
+}
+
+/** @type {(count: number, line: (index: number) => string) => string} */
+const lines = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join("\n");
+
+for (const product of PRODUCTS) {
+  write(`archive/extensions/configuration/Z_${product}_TEXT.js`, script(product));
+}
+write("archive/calls.tsv", lines(CALLS, variantCall));
+
+for (const [workload, number] of Object.entries({ routine: 920, selects: 921, loop: 922 })) {
+  const file = `VAL_${number}.js`;
+  write(`${workload}/extensions/pricing/${file}`, fs.readFileSync(path.join(module.path, "routines", file), "utf8"));
+  write(`${workload}/calls.tsv`, lines(CALLS, (index) => pricingCall(number, index)));
+}
+write("selects/tables/ZCLASS.csv", `MATNR,CLASS\n${lines(MATERIALS, (index) => `M${index},C${index % 50}`)}`);
+write(
+  "selects/tables/ZDUTY.csv",
+  `LAND1,CLASS,RATE\n${lines(500, (index) => `${COUNTRIES[index % 10]},C${Math.floor(index / 10)},${index % 17}.25`)}`,
+);
