@@ -200,12 +200,15 @@ impl Server {
         let _opening = self.opening.lock();
         let records = self.store.tenants()?;
         if self.tenants.read().values().map(|tenant| &tenant.record).ne(&records) {
-            let open = |record: TenantRecord| match self.tenant(&record.id).filter(|known| known.record == record) {
-                Some(known) => Ok(known),
-                None => Tenant::open(record, Arc::clone(&self.store), self.host.limits()).map(Arc::new),
+            let open = |record: TenantRecord| {
+                let known = self.tenant(&record.id).filter(|known| known.record == record);
+                let tenant = known
+                    .unwrap_or_else(|| Arc::new(Tenant::open(record, Arc::clone(&self.store), self.host.limits())));
+                (tenant.id().to_owned(), tenant)
             };
-            let all = records.into_iter().map(open).collect::<Result<Vec<_>, _>>()?;
-            *self.tenants.write() = all.into_iter().map(|tenant| (tenant.id().to_owned(), tenant)).collect();
+            // Before the lock, which `open` takes too.
+            let all = records.into_iter().map(open).collect();
+            *self.tenants.write() = all;
         }
         Ok(())
     }

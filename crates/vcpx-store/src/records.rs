@@ -20,8 +20,15 @@ pub struct Sampling {
     pub rate: f64,
 }
 
+/// As a new tenant has it: every call.
+impl Default for Sampling {
+    fn default() -> Self {
+        Self { enabled: true, rate: 1.0 }
+    }
+}
+
 /// Which custom routines a tenant's pricing skips.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct RoutineSwitches {
     /// All of them.
     pub ignore_all: bool,

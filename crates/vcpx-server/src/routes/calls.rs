@@ -129,7 +129,12 @@ async fn set_recording(
     if !(0.0..=1.0).contains(&recording.sample_rate) {
         return Err(ApiError::new(StatusCode::BAD_REQUEST, "sampleRate must be from 0 to 1"));
     }
-    let sampling = Sampling { enabled: recording.enabled, rate: recording.sample_rate };
-    blocking(move || Ok(tenant.set_sampling(&tenant.name, sampling)?)).await?;
-    Ok(Json(recording))
+    blocking(move || {
+        let (mut edit, Recording { enabled, sample_rate: rate }) = (tenant.edit()?, recording.clone());
+        edit.audit("recording.set", if enabled { format!("on, with the rate {rate}") } else { "off".to_owned() });
+        edit.set_sampling(Sampling { enabled, rate });
+        edit.commit()?;
+        Ok(Json(recording))
+    })
+    .await
 }

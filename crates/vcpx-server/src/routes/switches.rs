@@ -54,11 +54,19 @@ async fn set_switches(
             format!("the tenant {} is productive, and a skipped routine would give wrong prices", tenant.id());
         return Err(ApiError::new(StatusCode::CONFLICT, message));
     }
-    let change = move |switches: &mut RoutineSwitches| {
-        switches.ignore_all = all.unwrap_or(switches.ignore_all);
-        switches.ignore_missing = missing.unwrap_or(switches.ignore_missing);
-    };
-    Ok(Json(blocking(move || Ok(tenant.set_switches(&tenant.name, change)?)).await?.into()))
+    blocking(move || {
+        let (mut edit, before) = (tenant.edit()?, tenant.switches());
+        let (ignore_all, ignore_missing) = (all.unwrap_or(before.ignore_all), missing.unwrap_or(before.ignore_missing));
+        edit.audit(
+            "switches.set",
+            format!("ignoreAllCustomRoutines {ignore_all}, ignoreMissingCustomRoutines {ignore_missing}"),
+        );
+        let switches = RoutineSwitches { ignore_all, ignore_missing };
+        edit.set_switches(switches);
+        edit.commit()?;
+        Ok(Json(switches.into()))
+    })
+    .await
 }
 
 impl From<RoutineSwitches> for Switches {

@@ -132,12 +132,7 @@ impl Edit<'_> {
         self.replaced.extend(replaced);
     }
 
-    pub(crate) fn commit(self) -> Result<(), ChangeError> {
-        self.commit_with(|| {})
-    }
-
-    /// `go_live` runs once the changes are stored, and before the next edit.
-    pub(super) fn commit_with(mut self, go_live: impl FnOnce()) -> Result<(), ChangeError> {
+    pub(crate) fn commit(mut self) -> Result<(), ChangeError> {
         let book = match self.redeploys {
             true => Arc::new(PriceBook::resident(Arc::new(self.next.deployed(&self.tenant.store)?))),
             false => self.tenant.live().book,
@@ -155,7 +150,6 @@ impl Edit<'_> {
             self.tenant.schedule.lock().follow(&self.tenant.live().setup.replication);
         }
         self.obsolete.iter().for_each(|path| drop(std::fs::remove_file(path)));
-        go_live();
         *self.tenant.revision.lock() = Some(revision);
         Ok(())
     }

@@ -16,7 +16,7 @@ use vcpx_cluster::Leader;
 use vcpx_commerce::Shop;
 use vcpx_host::{Archive, Deployment, Limits, ServiceType};
 use vcpx_pricing_service::PriceBook;
-use vcpx_store::{Change, RoutineSwitches, Sampling, Store, StoreError, TenantRecord};
+use vcpx_store::{RoutineSwitches, Sampling, Store, StoreError, TenantRecord};
 
 pub(crate) use self::builds::{IfBroken, spell_fault};
 pub(crate) use self::edit::{Edit, PreparedTable};
@@ -58,8 +58,6 @@ pub(crate) struct Tenant {
     store: Arc<Store>,
     /// Replaced whole, so a request that has cloned it is untouched by any later change.
     live: RwLock<Live>,
-    sampling: RwLock<Sampling>,
-    switches: RwLock<RoutineSwitches>,
     /// This process's edits wait here.
     editing: Mutex<()>,
     /// Held while the next live state is made: by a reload, or by an edit that has its lease. One that waits for that must
@@ -79,19 +77,17 @@ pub(crate) struct Live {
 
 impl Tenant {
     /// It is empty until it is refreshed.
-    pub(crate) fn open(record: TenantRecord, store: Arc<Store>, limits: &Limits) -> Result<Self, ChangeError> {
+    pub(crate) fn open(record: TenantRecord, store: Arc<Store>, limits: &Limits) -> Self {
         let shop = match store.cluster() {
             Some(cluster) => Shop::shared(store.folder(), &record.id, cluster),
             None => Shop::of(store.folder(), &record.id),
         };
         let mut setup = Setup::default();
         setup.deployment.tables = setup.deployment.tables.with_supplier(Arc::clone(&shop) as _);
-        Ok(Self {
+        Self {
             schedule: Mutex::default(),
             lag: Lag::default(),
             live: RwLock::new(Live { book: Arc::new(PriceBook::resident(Arc::default())), setup: Arc::new(setup) }),
-            sampling: RwLock::new(store.sampling(&record.id)?),
-            switches: RwLock::new(store.switches(&record.id)?),
             latencies: Latencies::default(),
             uploads: Arc::new(Semaphore::new(limits.uploads)),
             table_loads: Arc::new(Semaphore::new(PARALLEL_TABLE_LOADS)),
@@ -102,7 +98,7 @@ impl Tenant {
             revision: Mutex::default(),
             record,
             store,
-        })
+        }
     }
 
     pub(crate) fn id(&self) -> &str {
@@ -122,38 +118,11 @@ impl Tenant {
     }
 
     pub(crate) fn switches(&self) -> RoutineSwitches {
-        *self.switches.read()
-    }
-
-    /// Gives the switches as `change` has left them.
-    pub(crate) fn set_switches(
-        &self,
-        by: &str,
-        change: impl FnOnce(&mut RoutineSwitches),
-    ) -> Result<RoutineSwitches, ChangeError> {
-        let (mut edit, mut switches) = (self.edit_as(by)?, self.switches());
-        change(&mut switches);
-        let RoutineSwitches { ignore_all, ignore_missing } = switches;
-        edit.audit(
-            "switches.set",
-            format!("ignoreAllCustomRoutines {ignore_all}, ignoreMissingCustomRoutines {ignore_missing}"),
-        );
-        edit.change(Change::SetSwitches(switches));
-        edit.commit_with(|| *self.switches.write() = switches).map(|()| switches)
+        self.live.read().setup.switches
     }
 
     pub(crate) fn sampling(&self) -> Sampling {
-        *self.sampling.read()
-    }
-
-    pub(crate) fn set_sampling(&self, by: &str, sampling: Sampling) -> Result<(), ChangeError> {
-        let mut edit = self.edit_as(by)?;
-        edit.audit(
-            "recording.set",
-            if sampling.enabled { format!("on, with the rate {}", sampling.rate) } else { "off".to_owned() },
-        );
-        edit.change(Change::SetSampling(sampling));
-        edit.commit_with(|| *self.sampling.write() = sampling)
+        self.live.read().setup.sampling
     }
 
     /// False on a node while another runs replication and delivers events.

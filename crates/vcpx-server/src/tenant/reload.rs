@@ -69,7 +69,14 @@ impl Tenant {
         let Stored {
             sampling, switches, table_files, active, builds, destinations, remote_functions, replication, ..
         } = stored;
-        let mut next = Setup { remote_functions, replication, destinations: BTreeMap::new(), ..before.clone() };
+        let mut next = Setup {
+            sampling,
+            switches,
+            remote_functions,
+            replication,
+            destinations: BTreeMap::new(),
+            ..before.clone()
+        };
         let gone: Vec<_> =
             before.deployment.tables.iter().filter(|own| !table_files.iter().any(|path| path == own.path())).collect();
         gone.iter().for_each(|table| drop(next.deployment.tables.remove(table.kind(), table.name())));
@@ -120,7 +127,6 @@ impl Tenant {
             false => self.live().book,
         };
         let _replaced = std::mem::replace(&mut *self.live.write(), Live { book, setup: Arc::new(next) });
-        (*self.sampling.write(), *self.switches.write()) = (sampling, switches);
         self.schedule.lock().follow(&self.live().setup.replication);
         for table in gone {
             table.retire();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use vcpx_configuration_service::Library;
 use vcpx_host::{Archive, Deployment, Limits, ServiceType, Sources};
-use vcpx_store::{ArchiveContent, ArchiveRecord, Change, Store};
+use vcpx_store::{ArchiveContent, ArchiveRecord, Change, RoutineSwitches, Sampling, Store};
 
 use super::{ChangeError, Edit};
 use crate::outbound::{Destination, RemoteFunction};
@@ -26,6 +26,8 @@ pub(crate) struct Setup {
     pub(crate) destinations: BTreeMap<String, Arc<Destination>>,
     pub(crate) remote_functions: Vec<RemoteFunction>,
     pub(crate) replication: Definitions,
+    pub(super) sampling: Sampling,
+    pub(super) switches: RoutineSwitches,
 }
 
 impl Setup {
@@ -49,6 +51,16 @@ impl Setup {
 }
 
 impl Edit<'_> {
+    pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
+        self.next.sampling = sampling;
+        self.change(Change::SetSampling(sampling));
+    }
+
+    pub(crate) fn set_switches(&mut self, switches: RoutineSwitches) {
+        self.next.switches = switches;
+        self.change(Change::SetSwitches(switches));
+    }
+
     pub(crate) fn put_destination(&mut self, name: String, destination: Destination) {
         self.put_entry(DESTINATION, &name, &destination.settings);
         self.next.destinations.insert(name, Arc::new(destination));
