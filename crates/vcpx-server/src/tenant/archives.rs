@@ -41,12 +41,12 @@ impl Edit<'_> {
         let is_active = stored.as_ref().is_some_and(|record| record.active);
         let guid =
             stored.map_or_else(|| self.add_archive(service, file_name.clone(), zip, &archive), |record| record.guid);
-        self.next.active.insert(service, guid.clone());
+        self.next.setup.active.insert(service, guid.clone());
         if !is_active {
             self.audit("archive.activate", subject(service.code(), &file_name, &guid));
             self.change(Change::Activate { guid });
         }
-        self.deployment().archives.insert(service, Arc::new(archive));
+        self.next.deployment().archives.insert(service, Arc::new(archive));
         Ok(())
     }
 
@@ -54,8 +54,8 @@ impl Edit<'_> {
     pub(crate) fn activate(&mut self, guid: &str) -> Result<bool, ChangeError> {
         let Some(record) = self.audited("archive.activate", guid)? else { return Ok(false) };
         let archive = restore_archive(&self.tenant.store, self.tenant.id(), &record)?;
-        self.deployment().archives.insert(service_of(&record)?, Arc::new(archive));
-        self.next.active.insert(service_of(&record)?, record.guid.clone());
+        self.next.deployment().archives.insert(service_of(&record)?, Arc::new(archive));
+        self.next.setup.active.insert(service_of(&record)?, record.guid.clone());
         self.change(Change::Activate { guid: record.guid });
         Ok(true)
     }
@@ -78,8 +78,8 @@ impl Edit<'_> {
     ) -> Result<bool, ChangeError> {
         let Some(record) = self.audited(action, guid)? else { return Ok(false) };
         if record.active {
-            self.deployment().archives.remove(&service_of(&record)?);
-            self.next.active.remove(&service_of(&record)?);
+            self.next.deployment().archives.remove(&service_of(&record)?);
+            self.next.setup.active.remove(&service_of(&record)?);
         }
         self.change(change(record.guid));
         Ok(true)

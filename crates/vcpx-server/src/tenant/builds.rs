@@ -20,8 +20,8 @@ pub(crate) enum IfBroken {
 impl Edit<'_> {
     /// In place of the one with its name and version. If nothing differs, that one stays.
     pub(crate) fn put_knowledge_base(&mut self, draft: Draft) -> Result<Arc<Build>, ChangeError> {
-        let id = self.next.library.id_for(&draft.base.header).map_err(ChangeError::Refused)?;
-        let before = self.next.library.namesake(&draft.base.header).cloned();
+        let id = self.next.setup.library.id_for(&draft.base.header).map_err(ChangeError::Refused)?;
+        let before = self.next.setup.library.namesake(&draft.base.header).cloned();
         if let Some(same) = before.as_ref().filter(|before| draft.is(before)) {
             return Ok(Arc::clone(same));
         }
@@ -32,8 +32,8 @@ impl Edit<'_> {
         let build = Arc::new(build);
         self.audit("knowledge-base.build", format!("{build}, build {number}"));
         self.change(Change::AddBuild(record));
-        self.redeploys = true;
-        self.next.library.insert(Arc::clone(&build));
+        self.next.redeploys = true;
+        self.next.setup.library.insert(Arc::clone(&build));
         Ok(build)
     }
 
@@ -43,8 +43,8 @@ impl Edit<'_> {
     }
 
     fn retire(&mut self, build: &Build) {
-        self.redeploys = true;
-        self.next.library.remove(build.id);
+        self.next.redeploys = true;
+        self.next.setup.library.remove(build.id);
         self.change(Change::RetireBuild { guid: build.guid.clone() });
     }
 
@@ -56,7 +56,7 @@ impl Edit<'_> {
         if_broken: IfBroken,
     ) -> Result<Vec<String>, ChangeError> {
         let mut warnings = Vec::new();
-        for build in self.next.library.iter().filter(|build| is_affected(build)).cloned().collect::<Vec<_>>() {
+        for build in self.next.setup.library.iter().filter(|build| is_affected(build)).cloned().collect::<Vec<_>>() {
             let cause = match Draft::read(build.text.clone(), self.tables()) {
                 Ok(draft) => {
                     self.put_knowledge_base(draft)?;

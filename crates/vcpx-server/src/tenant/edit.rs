@@ -6,13 +6,12 @@ use std::sync::Arc;
 use parking_lot::MutexGuard;
 use tempfile::TempPath;
 use uuid::Uuid;
-use vcpx_host::Deployment;
-use vcpx_pricing_service::PriceBook;
 use vcpx_replication::key_of;
 use vcpx_store::{Change, Lease, Stamp, StoreError, companion_of};
 use vcpx_tables::{Catalogue, LoadError, Table, TableFile, TableKind, TableName};
 
-use super::{ChangeError, Live, Setup, Tenant};
+use super::successor::Successor;
+use super::{ChangeError, Setup, Tenant};
 
 /// Of a line of the audit log.
 const MAX_SUBJECT_BYTES: usize = 4000;
@@ -28,17 +27,10 @@ pub(crate) struct PreparedTable {
 /// Changes that take effect together at [`Edit::commit`]: first on disk, then for new requests.
 pub(crate) struct Edit<'a> {
     pub(super) tenant: &'a Tenant,
-    pub(super) next: Setup,
-    /// Requests will see other archives or tables. Otherwise pricing keeps what it has read.
-    pub(super) redeploys: bool,
-    /// Sources or custom tables have changed.
-    pub(super) reschedules: bool,
-    /// Files to remove once it is committed.
-    pub(super) obsolete: Vec<PathBuf>,
+    pub(super) next: Successor,
     by: &'a str,
     changes: Vec<Change>,
     added: Vec<PreparedTable>,
-    replaced: Vec<Arc<Table>>,
     pub(crate) lease: Lease<'a>,
     _turn: [MutexGuard<'a, ()>; 2],
 }
@@ -67,14 +59,10 @@ impl Tenant {
         self.reload(&switching)?;
         Ok(Edit {
             tenant: self,
-            next: Setup::clone(&self.live().setup),
-            redeploys: false,
-            reschedules: false,
-            obsolete: Vec::new(),
+            next: Successor::of(&self.live().setup),
             by,
             changes: Vec::new(),
             added: Vec::new(),
-            replaced: Vec::new(),
             lease,
             _turn: [switching, editing],
         })
@@ -84,17 +72,17 @@ impl Tenant {
 impl Edit<'_> {
     /// As it will be.
     pub(crate) fn setup(&self) -> &Setup {
-        &self.next
+        &self.next.setup
     }
 
     /// The tables as scripts will see them.
     pub(crate) fn listed_tables(&self) -> Result<Catalogue, ChangeError> {
-        Ok(self.next.deployed(&self.tenant.store)?.tables)
+        Ok(self.next.setup.deployed(&self.tenant.store)?.tables)
     }
 
     /// The tables as they will be stored.
     pub(crate) fn tables(&self) -> &Catalogue {
-        &self.next.deployment.tables
+        &self.next.setup.deployment.tables
     }
 
     pub(crate) fn stamp(&self) -> Stamp {
@@ -120,48 +108,31 @@ impl Edit<'_> {
             name: table.name().to_string(),
             file: prepared.file.clone(),
         });
-        let replaced = self.deployment().tables.insert(Arc::clone(table));
-        self.replaced.extend(replaced);
+        self.next.put_table(Arc::clone(table));
         self.added.push(prepared);
     }
 
     pub(crate) fn delete_table(&mut self, kind: TableKind, name: &TableName) {
         self.forget_replica(key_of(kind, name.as_str()));
         self.change(Change::DeleteTable { kind: kind.plural(), name: name.to_string() });
-        let replaced = self.deployment().tables.remove(kind, name);
-        self.replaced.extend(replaced);
+        self.next.remove_table(kind, name);
     }
 
     pub(crate) fn commit(mut self) -> Result<(), ChangeError> {
-        let book = match self.redeploys {
-            true => Arc::new(PriceBook::resident(Arc::new(self.next.deployed(&self.tenant.store)?))),
-            false => self.tenant.live().book,
-        };
-        if self.changes.is_empty() && !self.redeploys {
+        if self.changes.is_empty() && !self.next.redeploys {
             return Ok(());
         }
         let stamp = self.stamp();
-        let revision = self.lease.apply(&self.changes, &stamp)?;
-        self.added.iter_mut().for_each(|prepared| prepared.is_live = true);
-        self.replaced.iter().for_each(|table| table.retire());
-        // What it replaces is dropped after the lock, since that can take long.
-        let _before = std::mem::replace(&mut *self.tenant.live.write(), Live { book, setup: Arc::new(self.next) });
-        if self.reschedules {
-            self.tenant.schedule.lock().follow(&self.tenant.live().setup.replication);
-        }
-        self.obsolete.iter().for_each(|path| drop(std::fs::remove_file(path)));
-        *self.tenant.revision.lock() = Some(revision);
-        Ok(())
+        self.next.go_live(self.tenant, || {
+            let revision = self.lease.apply(&self.changes, &stamp)?;
+            self.added.iter_mut().for_each(|prepared| prepared.is_live = true);
+            Ok(revision)
+        })
     }
 
     pub(super) fn put_entry(&mut self, kind: &'static str, name: &str, body: &impl serde::Serialize) {
         let body = serde_json::to_string(body).expect("an entry has only texts, numbers and lists");
         self.change(Change::PutEntry { kind, name: name.to_owned(), body });
-    }
-
-    pub(super) fn deployment(&mut self) -> &mut Deployment {
-        self.redeploys = true;
-        &mut self.next.deployment
     }
 }
 

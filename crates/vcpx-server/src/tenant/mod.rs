@@ -6,6 +6,7 @@ mod edit;
 mod reload;
 mod replicas;
 mod setup;
+mod successor;
 
 use std::path::Path;
 use std::sync::Arc;

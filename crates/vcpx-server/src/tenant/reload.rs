@@ -1,19 +1,19 @@
 //! Bringing a tenant's live state up to the store: at a start, and after another node's change.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use parking_lot::MutexGuard;
-use vcpx_configuration_service::Build;
-use vcpx_pricing_service::PriceBook;
+use vcpx_configuration_service::{Build, Library};
 use vcpx_store::{
     ArchiveContent, ArchiveRecord, BuildRecord, RoutineSwitches, Sampling, Store, StoreError, companion_of,
 };
-use vcpx_tables::Table;
+use vcpx_tables::{Catalogue, Table};
 
 use super::setup::{DESTINATION, REMOTE_FUNCTIONS, service_of, unpack};
-use super::{ChangeError, Live, Setup, Tenant};
+use super::successor::Successor;
+use super::{ChangeError, Setup, Tenant};
 use crate::outbound::{Destination, DestinationSettings, RemoteFunction};
 use crate::replication::Definitions;
 
@@ -52,11 +52,8 @@ impl Tenant {
             let before = self.live().setup;
             let stored = self.store.at_once(|| Stored::read(&self.store, self.id(), &before))?;
             let revision = stored.revision;
-            match self.go_live(stored, &before) {
-                Ok(()) => {
-                    *self.revision.lock() = Some(revision);
-                    break;
-                }
+            match self.successor(stored, &before).and_then(|next| next.go_live(self, || Ok(revision))) {
+                Ok(()) => break,
                 // A later change may have taken a file away, before this node has heard of it.
                 Err(_) if self.store.catch_up().and_then(|()| self.store.revision(self.id()))? != revision => {}
                 Err(error) => return Err(error),
@@ -65,72 +62,80 @@ impl Tenant {
         Ok(())
     }
 
-    fn go_live(&self, stored: Stored, before: &Setup) -> Result<(), ChangeError> {
-        let Stored {
-            sampling, switches, table_files, active, builds, destinations, remote_functions, replication, ..
-        } = stored;
-        let mut next = Setup {
-            sampling,
-            switches,
-            remote_functions,
-            replication,
-            destinations: BTreeMap::new(),
-            ..before.clone()
-        };
-        let gone: Vec<_> =
-            before.deployment.tables.iter().filter(|own| !table_files.iter().any(|path| path == own.path())).collect();
-        gone.iter().for_each(|table| drop(next.deployment.tables.remove(table.kind(), table.name())));
-        let mut redeploys = !self.is_loaded() || !gone.is_empty() || next.remote_functions != before.remote_functions;
-        for path in table_files.iter().filter(|path| before.deployment.tables.iter().all(|own| own.path() != *path)) {
-            self.store.provide(path)?;
+    fn successor(&self, stored: Stored, before: &Setup) -> Result<Successor, ChangeError> {
+        let mut next = Successor::of(before);
+        next.redeploys = !self.is_loaded() || stored.remote_functions != before.remote_functions;
+        next.reschedules = true;
+        (next.setup.sampling, next.setup.switches) = (stored.sampling, stored.switches);
+        (next.setup.remote_functions, next.setup.replication) = (stored.remote_functions, stored.replication);
+        next.follow_tables(&self.store, &stored.table_files, &before.deployment.tables)?;
+        next.follow_archives(stored.active)?;
+        next.follow_builds(stored.builds, &before.library)?;
+        next.follow_destinations(stored.destinations)?;
+        Ok(next)
+    }
+}
+
+/// Each keeps what has not changed.
+impl Successor {
+    fn follow_tables(&mut self, store: &Store, files: &[PathBuf], before: &Catalogue) -> Result<(), ChangeError> {
+        let listed: HashSet<_> = files.iter().map(PathBuf::as_path).collect();
+        for gone in before.iter().filter(|table| !listed.contains(table.path())) {
+            self.remove_table(gone.kind(), gone.name());
+            self.obsolete.push(companion_of(&gone.path().to_string_lossy()).into());
+        }
+        let open: HashSet<_> = before.iter().map(|table| table.path()).collect();
+        for path in files.iter().filter(|path| !open.contains(path.as_path())) {
+            store.provide(path)?;
             let unreadable =
                 |error| ChangeError::Stored(format!("the table file {} cannot be read: {error}", path.display()));
             let table = Table::open(path).map_err(unreadable)?;
-            before
-                .deployment
-                .tables
-                .find(table.kind(), table.name().as_str())
-                .iter()
-                .for_each(|own| table.inherit_indexes(own));
-            next.deployment.tables.insert(Arc::new(table));
-            redeploys = true;
-        }
-
-        next.active.clear();
-        for (record, content) in active {
-            let service = service_of(&record)?;
-            if before.active.get(&service) != Some(&record.guid) {
-                next.deployment.archives.insert(service, Arc::new(unpack(&record, content)?));
+            if let Ok(predecessor) = before.find(table.kind(), table.name().as_str()) {
+                table.inherit_indexes(predecessor);
             }
-            next.active.insert(service, record.guid);
+            self.put_table(Arc::new(table));
         }
-        next.deployment.archives.retain(|service, _| next.active.contains_key(service));
-        redeploys |= next.active != before.active;
+        Ok(())
+    }
 
-        for retired in before.library.iter().filter(|build| !builds.contains_key(&build.guid)) {
-            next.library.remove(retired.id);
-            redeploys = true;
+    fn follow_archives(&mut self, stored: Vec<(ArchiveRecord, Option<ArchiveContent>)>) -> Result<(), ChangeError> {
+        let Setup { deployment, active, .. } = &mut self.setup;
+        let before = std::mem::take(active);
+        for (record, content) in stored {
+            let service = service_of(&record)?;
+            if before.get(&service) != Some(&record.guid) {
+                deployment.archives.insert(service, Arc::new(unpack(&record, content)?));
+            }
+            active.insert(service, record.guid);
         }
-        for record in builds.into_values().flatten() {
-            next.library.insert(Arc::new(Build::restore(record).map_err(ChangeError::Stored)?));
-            redeploys = true;
+        deployment.archives.retain(|service, _| active.contains_key(service));
+        self.redeploys |= *active != before;
+        Ok(())
+    }
+
+    fn follow_builds(
+        &mut self,
+        stored: BTreeMap<String, Option<BuildRecord>>,
+        before: &Library,
+    ) -> Result<(), ChangeError> {
+        for retired in before.iter().filter(|build| !stored.contains_key(&build.guid)) {
+            self.setup.library.remove(retired.id);
+            self.redeploys = true;
         }
-        for (name, settings) in destinations {
+        for record in stored.into_values().flatten() {
+            self.setup.library.insert(Arc::new(Build::restore(record).map_err(ChangeError::Stored)?));
+            self.redeploys = true;
+        }
+        Ok(())
+    }
+
+    fn follow_destinations(&mut self, stored: BTreeMap<String, DestinationSettings>) -> Result<(), ChangeError> {
+        let mut before = std::mem::take(&mut self.setup.destinations);
+        for (name, settings) in stored {
             // It holds a token and connections.
-            let same = before.destinations.get(&name).filter(|own| own.settings == settings).cloned();
+            let same = before.remove(&name).filter(|own| own.settings == settings);
             let destination = same.map_or_else(|| Destination::new(settings).map(Arc::new), Ok);
-            next.destinations.insert(name, destination.map_err(ChangeError::Stored)?);
-        }
-
-        let book = match redeploys {
-            true => Arc::new(PriceBook::resident(Arc::new(next.deployed(&self.store)?))),
-            false => self.live().book,
-        };
-        let _replaced = std::mem::replace(&mut *self.live.write(), Live { book, setup: Arc::new(next) });
-        self.schedule.lock().follow(&self.live().setup.replication);
-        for table in gone {
-            table.retire();
-            drop(std::fs::remove_file(companion_of(&table.path().to_string_lossy())));
+            self.setup.destinations.insert(name, destination.map_err(ChangeError::Stored)?);
         }
         Ok(())
     }

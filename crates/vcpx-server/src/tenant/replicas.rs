@@ -22,13 +22,13 @@ pub(super) fn restore(store: &Store, tenant: &str) -> Result<Definitions, StoreE
 impl Edit<'_> {
     pub(crate) fn add_source(&mut self, source: Source) {
         self.put_entry(SOURCE, &source.name, &source);
-        self.next.replication.sources.insert(source.name.clone(), source);
+        self.next.setup.replication.sources.insert(source.name.clone(), source);
         self.redefine();
     }
 
     /// Its tables stay, as ordinary ones.
     pub(crate) fn drop_source(&mut self, name: String) {
-        self.next.replication.sources.remove(&name);
+        self.next.setup.replication.sources.remove(&name);
         self.change(Change::DeleteEntry { kind: SOURCE, name });
         self.redefine();
     }
@@ -36,7 +36,7 @@ impl Edit<'_> {
     /// Those that are no longer listed stay, as ordinary ones.
     pub(crate) fn put_custom_tables(&mut self, tables: Vec<CustomTable>) {
         self.put_entry(CUSTOM_TABLES, "", &tables);
-        self.next.replication.custom_tables = tables;
+        self.next.setup.replication.custom_tables = tables;
         self.redefine();
     }
 
@@ -44,19 +44,19 @@ impl Edit<'_> {
         let key = key_of(prepared.table.kind(), prepared.table.name().as_str());
         self.put_table(prepared);
         self.put_entry(REPLICA, &key, &replica);
-        self.next.replication.replicas.insert(key, replica);
+        self.next.setup.replication.replicas.insert(key, replica);
     }
 
     /// Makes a table an ordinary one, if it is not.
     pub(super) fn forget_replica(&mut self, key: String) {
-        if let Some(replica) = self.next.replication.replicas.remove(&key) {
-            self.obsolete.push(self.tenant.table_folder().join(replica.rows_file));
+        if let Some(replica) = self.next.setup.replication.replicas.remove(&key) {
+            self.next.obsolete.push(self.tenant.table_folder().join(replica.rows_file));
             self.change(Change::DeleteEntry { kind: REPLICA, name: key });
         }
     }
 
     fn redefine(&mut self) {
-        self.reschedules = true;
-        self.next.replication.orphans().into_iter().for_each(|key| self.forget_replica(key));
+        self.next.reschedules = true;
+        self.next.setup.replication.orphans().into_iter().for_each(|key| self.forget_replica(key));
     }
 }

@@ -52,28 +52,28 @@ impl Setup {
 
 impl Edit<'_> {
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
-        self.next.sampling = sampling;
+        self.next.setup.sampling = sampling;
         self.change(Change::SetSampling(sampling));
     }
 
     pub(crate) fn set_switches(&mut self, switches: RoutineSwitches) {
-        self.next.switches = switches;
+        self.next.setup.switches = switches;
         self.change(Change::SetSwitches(switches));
     }
 
     pub(crate) fn put_destination(&mut self, name: String, destination: Destination) {
         self.put_entry(DESTINATION, &name, &destination.settings);
-        self.next.destinations.insert(name, Arc::new(destination));
+        self.next.setup.destinations.insert(name, Arc::new(destination));
     }
 
     pub(crate) fn delete_destination(&mut self, name: String) {
-        self.next.destinations.remove(&name);
+        self.next.setup.destinations.remove(&name);
         self.change(Change::DeleteEntry { kind: DESTINATION, name });
     }
 
     pub(crate) fn put_remote_functions(&mut self, functions: Vec<RemoteFunction>) {
         self.put_entry(REMOTE_FUNCTIONS, "", &functions);
-        (self.next.remote_functions, self.redeploys) = (functions, true);
+        (self.next.setup.remote_functions, self.next.redeploys) = (functions, true);
     }
 }
 
