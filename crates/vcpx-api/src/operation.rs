@@ -20,6 +20,8 @@ pub struct Operation<Run> {
     pub takes_body: bool,
     /// Whether it needs `If-Match`.
     pub is_conditional: bool,
+    /// Whether it reads or writes the store. On a node, such calls wait in a queue of their own.
+    pub uses_store: bool,
     /// What it does.
     pub run: Run,
 }
@@ -40,7 +42,17 @@ pub struct Call {
 impl<Run: Copy> Operation<Run> {
     /// It reads.
     pub const fn get(path: &'static str, run: Run, summary: &'static str) -> Self {
-        Self { method: "GET", path, status: 200, summary, query: &[], takes_body: false, is_conditional: false, run }
+        Self {
+            method: "GET",
+            path,
+            status: 200,
+            summary,
+            query: &[],
+            takes_body: false,
+            is_conditional: false,
+            uses_store: false,
+            run,
+        }
     }
 
     /// It takes a body.
@@ -48,14 +60,14 @@ impl<Run: Copy> Operation<Run> {
         Self { method: "POST", takes_body: true, ..Self::get(path, run, summary) }
     }
 
-    /// It takes a body, and needs `If-Match`.
+    /// It changes what is stored, takes a body, and needs `If-Match`.
     pub const fn change(method: &'static str, path: &'static str, run: Run, summary: &'static str) -> Self {
-        Self { method, ..Self::post(path, run, summary).conditional() }
+        Self { method, ..Self::post(path, run, summary).conditional().stored() }
     }
 
-    /// It answers 204.
+    /// It removes what is stored, and answers 204.
     pub const fn delete(path: &'static str, run: Run, summary: &'static str) -> Self {
-        Self { method: "DELETE", ..Self::get(path, run, summary).gives(204) }
+        Self { method: "DELETE", ..Self::get(path, run, summary).gives(204).stored() }
     }
 
     /// With these query parameters.
@@ -71,6 +83,11 @@ impl<Run: Copy> Operation<Run> {
     /// Without a body.
     pub const fn bare(self) -> Self {
         Self { takes_body: false, ..self }
+    }
+
+    /// With the store.
+    pub const fn stored(self) -> Self {
+        Self { uses_store: true, ..self }
     }
 
     /// With `If-Match`.

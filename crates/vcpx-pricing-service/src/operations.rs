@@ -43,12 +43,12 @@ macro_rules! document {
 pub static OPERATIONS: &[Route] = &[
     Route::post("/api/v1/statelesspricing", stateless, "Price items, and store nothing").reads(&["$select", "explain"]),
 
-    Route::get("/api/v1/pricing/documents", documents::list, "List documents").reads(&["$filter", "$top", "$skip", "$count"]),
-    Route::post("/api/v1/pricing/documents", documents::create, "Create a document").reads(&["autoCleanup"]).gives(201),
-    Route::get(document!(""), documents::read, "Read a document").reads(&["$select"]),
+    Route::get("/api/v1/pricing/documents", documents::list, "List documents").reads(&["$filter", "$top", "$skip", "$count"]).stored(),
+    Route::post("/api/v1/pricing/documents", documents::create, "Create a document").reads(&["autoCleanup"]).gives(201).stored(),
+    Route::get(document!(""), documents::read, "Read a document").reads(&["$select"]).stored(),
     Route::change("PATCH", document!(""), documents::update, "Change a document's currency, exchange rate or source"),
     Route::delete(document!(""), documents::delete, "Delete a document"),
-    Route::post(document!("/copy"), documents::copy, "Copy a document, with its prices as they are").reads(&["autoCleanup"]).gives(201),
+    Route::post(document!("/copy"), documents::copy, "Copy a document, with its prices as they are").reads(&["autoCleanup"]).gives(201).stored(),
     Route::change("PATCH", document!("/lock"), documents::lock, "Lock or unlock a document").gives(204),
     Route::change("PATCH", document!("/recalculation/{pricingType}"), documents::recalculate, "Price a document again: B, C or D").bare(),
 
@@ -60,11 +60,11 @@ pub static OPERATIONS: &[Route] = &[
     Route::change("POST", document!("/items/{itemId}/copy/{targetItemId}"), items::copy, "Copy an item with its sub-items"),
 
     Route::change("POST", document!("/conditions"), conditions::create_in_header, "Add header conditions").gives(201),
-    Route::get(document!("/conditions/{conditionId}"), documents::read_header_condition, "Read a header condition"),
+    Route::get(document!("/conditions/{conditionId}"), documents::read_header_condition, "Read a header condition").stored(),
     Route::change("PATCH", document!("/conditions/{conditionId}"), conditions::update_in_header, "Change a header condition"),
     Route::change("DELETE", document!("/conditions/{conditionId}"), conditions::delete_in_header, "Delete a header condition").bare().gives(204),
     Route::change("POST", document!("/items/{itemId}/conditions"), conditions::create, "Add conditions to an item").gives(201),
-    Route::get(document!("/items/{itemId}/conditions/{conditionId}"), documents::read_item_condition, "Read an item's condition"),
+    Route::get(document!("/items/{itemId}/conditions/{conditionId}"), documents::read_item_condition, "Read an item's condition").stored(),
     Route::change("PATCH", document!("/items/{itemId}/conditions/{conditionId}"), conditions::update, "Change a condition's rate or value"),
     Route::change("DELETE", document!("/items/{itemId}/conditions/{conditionId}"), conditions::delete, "Delete an item's condition").bare().gives(204),
     Route::change("POST", document!("/itemsConditions"), conditions::put, "Add or change the same conditions in several items"),

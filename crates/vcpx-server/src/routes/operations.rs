@@ -73,9 +73,7 @@ async fn answer<Run: Sync>(
     let (language, trace) = (language(text(header::ACCEPT_LANGUAGE).as_deref()), Trace::of(&head.headers));
 
     // A call without scripts needs no worker, but the turn also bounds how many documents are in memory.
-    let is_stored =
-        ["/documents", "/configurations", "/externalConfigurations"].iter().any(|part| operation.path.contains(part));
-    let ticket = if is_stored { tenant.admit_to_store(&server).await } else { tenant.admit(&server).await }?;
+    let ticket = if operation.uses_store { tenant.admit_to_store(&server).await } else { tenant.admit(&server).await }?;
     blocking(move || service(operation, Turn { server, tenant, ticket, call, head, language, trace })).await
 }
 
