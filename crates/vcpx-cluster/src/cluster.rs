@@ -8,7 +8,7 @@ use tokio::sync::watch;
 
 use crate::error::Result;
 use crate::watcher::Watcher;
-use crate::{Address, Database, Error, Link, Mark, Sql, Trouble, folder};
+use crate::{Address, Database, Error, Link, Mark, Sql, Trouble, folder, schema};
 
 /// A node that has joined. It watches the database until it is dropped.
 pub struct Cluster {
@@ -51,7 +51,10 @@ impl Cluster {
         let database = Database::at(address)?;
         let identity = match folder::identity(data)? {
             Some(known) => {
-                match database.read().and_then(|link| check_identity(link.identity()?.as_deref(), &known)) {
+                match database
+                    .read()
+                    .and_then(|link| schema::check_identity(schema::identity(&link)?.as_deref(), &known))
+                {
                     Err(cause) if cause.trouble == Trouble::Unreachable => {
                         tracing::warn!(cause = ?cause.to_string(), "starting on the local copy, which may be outdated");
                         database.outage.send_replace(Some(cause));
@@ -62,8 +65,8 @@ impl Cluster {
             }
             None => {
                 let link = database.write()?;
-                link.found()?;
-                let identity = link.identity()?.ok_or_else(|| Error::damaged("the table about is empty"))?;
+                schema::create(&link)?;
+                let identity = schema::identity(&link)?.ok_or_else(|| Error::damaged("the table about is empty"))?;
                 link.commit()?;
                 folder::mark(data, &identity)?;
                 identity
@@ -125,15 +128,4 @@ impl Cluster {
         let seen = <dyn Sql>::one::<Option<String>>(&self.database.read()?, "SELECT host(inet_client_addr())", &[])?;
         Ok(seen.flatten().and_then(|address| address.parse().ok()))
     }
-}
-
-pub(crate) fn check_identity(found: Option<&str>, known: &str) -> Result<()> {
-    let what = match found {
-        Some(found) if found == known => return Ok(()),
-        Some(_) => "this one holds other vcpx data",
-        None => "this one holds no vcpx data",
-    };
-    let message =
-        format!("the node's folder is a copy of another database, and {what}; check the URL, or use an empty folder");
-    Err(Error::new(Trouble::Foreign, message))
 }

@@ -1,4 +1,4 @@
-//! The connections to one PostgreSQL, and vcpx's schema in it.
+//! The connections to one PostgreSQL.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -12,12 +12,10 @@ use tokio::task::JoinHandle;
 use tokio_postgres::{Client, Statement};
 
 use crate::error::Result;
-use crate::{Address, Error, Link, Sql, Trouble};
+use crate::{Address, Error, Link, Trouble};
 
-/// The version of `schema.sql`, of the rows' encoding, and of the SQLite files that the rows are from.
-const FORMAT: i64 = 1;
 /// For a connection, and for the watcher's questions.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(5);
 pub(crate) const LOCK_TIME: Duration = Duration::from_secs(30);
 const HEARTBEAT: Duration = Duration::from_secs(3);
 const MAX_IDLE: usize = 8;
@@ -156,50 +154,6 @@ impl Drop for Line {
     fn drop(&mut self) {
         self.carrier.abort();
     }
-}
-
-impl Link {
-    /// The id of the vcpx data in this database. None if it has none.
-    ///
-    /// # Errors
-    /// Also when that data has another format.
-    pub fn identity(&self) -> Result<Option<String>> {
-        let sql: &dyn Sql = self;
-        if sql.one("SELECT 1 FROM pg_tables WHERE schemaname = 'vcpx' AND tablename = 'about'", &[])? != Some(1) {
-            return Ok(None);
-        }
-        check_format(sql.one("SELECT format FROM vcpx.about", &[])?.unwrap_or(0))?;
-        sql.one("SELECT id FROM about", &[])
-    }
-
-    /// Makes the schema, unless the database has it. Others that try wait until this transaction ends.
-    ///
-    /// # Errors
-    /// Also when the user may not make it, or it has another format.
-    pub fn found(&self) -> Result<bool> {
-        self.lock("schema")?;
-        if self.identity()?.is_some() {
-            return Ok(false);
-        }
-        let sql: &dyn Sql = self;
-        if sql.one("SELECT current_setting('server_version_num')::bigint", &[])? < Some(140_000) {
-            return Err(Error::new(Trouble::Failed, "vcpx needs PostgreSQL 14 or later"));
-        }
-        // IF NOT EXISTS would need the right to make one, even where an administrator has.
-        if sql.one("SELECT 1 FROM pg_namespace WHERE nspname = 'vcpx'", &[])? != Some(1) {
-            self.run_all("CREATE SCHEMA vcpx")?;
-        }
-        self.run_all(include_str!("schema.sql")).map(|()| true)
-    }
-}
-
-pub(crate) fn check_format(found: i64) -> Result<()> {
-    if found == FORMAT {
-        return Ok(());
-    }
-    let message =
-        format!("the database has format {found}, but this vcpx reads only format {FORMAT}; use a newer vcpx");
-    Err(Error::new(Trouble::Foreign, message))
 }
 
 pub(crate) async fn promptly<T>(work: impl Future<Output = Result<T>>) -> Result<T> {

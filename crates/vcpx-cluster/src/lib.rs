@@ -4,6 +4,9 @@
 //! log. [`Sql`] runs one statement on either database, for what is not copied. Every method blocks, and must not be
 //! called from a future. This crate serves the `vcpx` binary; its Rust interface is not meant for other programs.
 
+pub mod files;
+pub mod schema;
+
 pub use crate::address::Address;
 pub use crate::cluster::{Cluster, Leader, View};
 pub use crate::database::Database;
@@ -16,9 +19,9 @@ pub use crate::sql::{Parameter, Row, Sql};
 
 mod address;
 mod cluster;
+mod crossing;
 mod database;
 mod error;
-mod files;
 mod folder;
 mod link;
 mod log;

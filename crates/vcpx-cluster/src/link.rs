@@ -8,8 +8,9 @@ use std::time::Duration;
 use futures_util::TryStreamExt;
 use rusqlite::types::{Value, ValueRef};
 use tokio_postgres::Statement;
-use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
+use tokio_postgres::types::ToSql;
 
+use crate::crossing::Crossing;
 use crate::database::{Line, promptly};
 use crate::error::Result;
 use crate::{Database, Error, Parameter, Row, Sql, Trouble};
@@ -20,8 +21,6 @@ const PIPELINE: (usize, usize) = (256, 4 << 20);
 /// A commit waits for a synchronous standby, which may have gone.
 const COMMIT_TIME: Duration = Duration::from_secs(15);
 
-type Failure = Box<dyn std::error::Error + Sync + Send>;
-
 /// It is rolled back unless it is committed.
 pub struct Link {
     database: Arc<Database>,
@@ -30,10 +29,6 @@ pub struct Link {
     /// PostgreSQL would answer a COMMIT with a rollback then, and with no error.
     has_failed: Cell<bool>,
 }
-
-/// A value of SQLite's, on its way to PostgreSQL or back.
-#[derive(Debug)]
-struct Crossing<'a>(ValueRef<'a>);
 
 impl Link {
     pub(crate) fn begin(database: &Arc<Database>, opening: &str) -> Result<Self> {
@@ -184,40 +179,5 @@ impl Sql for Link {
 
     fn skipping_locked(&self) -> &'static str {
         "FOR UPDATE SKIP LOCKED"
-    }
-}
-
-impl ToSql for Crossing<'_> {
-    fn to_sql(&self, wanted: &Type, out: &mut bytes::BytesMut) -> std::result::Result<IsNull, Failure> {
-        match (self.0, wanted) {
-            (ValueRef::Null, _) => Ok(IsNull::Yes),
-            (ValueRef::Integer(number), &Type::INT8) => number.to_sql(wanted, out),
-            (ValueRef::Text(bytes) | ValueRef::Blob(bytes), &(Type::TEXT | Type::BYTEA)) => bytes.to_sql(wanted, out),
-            (other, _) => Err(format!("{} is no {wanted}", other.data_type()).into()),
-        }
-    }
-
-    fn accepts(_: &Type) -> bool {
-        true
-    }
-
-    to_sql_checked!();
-}
-
-impl<'a> FromSql<'a> for Crossing<'a> {
-    fn from_sql(found: &Type, raw: &'a [u8]) -> std::result::Result<Self, Failure> {
-        Ok(Self(match *found {
-            Type::INT8 => ValueRef::Integer(i64::from_sql(found, raw)?),
-            Type::INT4 => ValueRef::Integer(i32::from_sql(found, raw)?.into()),
-            _ => ValueRef::Text(raw),
-        }))
-    }
-
-    fn from_sql_null(_: &Type) -> std::result::Result<Self, Failure> {
-        Ok(Self(ValueRef::Null))
-    }
-
-    fn accepts(found: &Type) -> bool {
-        matches!(*found, Type::INT8 | Type::INT4 | Type::TEXT | Type::BYTEA)
     }
 }

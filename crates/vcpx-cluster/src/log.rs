@@ -3,8 +3,8 @@
 //! A sequence could commit its numbers out of order, and a reader would then pass over a change. So a writer takes the
 //! space's lock, numbers its change after the head, and holds the lock until it commits.
 
-use crate::database::check_format;
 use crate::error::Result;
+use crate::schema::check_format;
 use crate::{Error, Link, Sql, Trouble};
 
 /// So many rows go in one statement, unless they hold more bytes than this.
@@ -80,44 +80,41 @@ impl Link {
     pub fn spaces(&self) -> Result<Vec<String>> {
         <dyn Sql>::list(self, "SELECT space FROM heads ORDER BY space", &[], |row| row.get(0))
     }
+}
 
-    pub(crate) fn head(&self, space: &str) -> Result<Mark> {
-        let query = "SELECT format, coalesce(position, 0), coalesce(stamp, 0) FROM about LEFT JOIN heads ON space = ?1";
-        let found = <dyn Sql>::list(self, query, &[&space], |row| {
-            check_format(row.get(0)?)?;
-            Ok(Mark { position: row.get(1)?, stamp: row.get(2)? })
-        });
-        Ok(found?.pop().unwrap_or_default())
-    }
+/// The last change of a space.
+pub(crate) fn head(link: &Link, space: &str) -> Result<Mark> {
+    let query = "SELECT format, coalesce(position, 0), coalesce(stamp, 0) FROM about LEFT JOIN heads ON space = ?1";
+    let found = <dyn Sql>::list(link, query, &[&space], |row| {
+        check_format(row.get(0)?)?;
+        Ok(Mark { position: row.get(1)?, stamp: row.get(2)? })
+    });
+    Ok(found?.pop().unwrap_or_default())
+}
 
-    /// False if it has been pruned, or is from a history that the database has lost.
-    pub(crate) fn remembers(&self, space: &str, mark: Mark) -> Result<bool> {
-        let query = "SELECT FROM log WHERE space = ?1 AND position = ?2 AND stamp = ?3";
-        Ok(self.run(query, &[&space, &mark.position, &mark.stamp])? == 1)
-    }
+/// False if it has been pruned, or is from a history that the database has lost.
+pub(crate) fn remembers(link: &Link, space: &str, mark: Mark) -> Result<bool> {
+    let query = "SELECT FROM log WHERE space = ?1 AND position = ?2 AND stamp = ?3";
+    Ok(link.run(query, &[&space, &mark.position, &mark.stamp])? == 1)
+}
 
-    /// Gives `visit` the table, the key and the body of each row that has changed after a position, in their order.
-    pub(crate) fn changes(
-        &self,
-        space: &str,
-        after: i64,
-        head: Mark,
-        mut visit: impl FnMut(&str, &[u8], Option<&[u8]>) -> Result<()>,
-    ) -> Result<()> {
-        let query =
-            "SELECT of_table, key, body, position FROM rows WHERE space = ?1 AND position > ?2 ORDER BY position";
-        let mut last = after;
-        self.visit(query, &[&space, &after], &mut |row| {
-            last = row.get(3)?;
-            visit(row.text(0)?, row.bytes(1)?.unwrap_or_default(), row.bytes(2)?)
-        })?;
-        // The last change has a row. A dump is loaded table by table, the heads before the rows.
-        let lacking = || {
-            Error::new(
-                Trouble::Failed,
-                format!("the database lacks rows of {space}; it may be in the middle of a restore"),
-            )
-        };
-        (last == head.position).then_some(()).ok_or_else(lacking)
-    }
+/// Gives `visit` the table, the key and the body of each row that has changed after a position, in their order.
+pub(crate) fn changes(
+    link: &Link,
+    space: &str,
+    after: i64,
+    head: Mark,
+    mut visit: impl FnMut(&str, &[u8], Option<&[u8]>) -> Result<()>,
+) -> Result<()> {
+    let query = "SELECT of_table, key, body, position FROM rows WHERE space = ?1 AND position > ?2 ORDER BY position";
+    let mut last = after;
+    link.visit(query, &[&space, &after], &mut |row| {
+        last = row.get(3)?;
+        visit(row.text(0)?, row.bytes(1)?.unwrap_or_default(), row.bytes(2)?)
+    })?;
+    // The last change has a row. A dump is loaded table by table, the heads before the rows.
+    let lacking = || {
+        Error::new(Trouble::Failed, format!("the database lacks rows of {space}; it may be in the middle of a restore"))
+    };
+    (last == head.position).then_some(()).ok_or_else(lacking)
 }

@@ -13,7 +13,7 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use crate::database::LOCK_TIME;
 use crate::error::Result;
-use crate::log::Entry;
+use crate::log::{self, Entry};
 use crate::rows::Table;
 use crate::{Database, Error, Link, Mark, Sql, Trouble, View};
 
@@ -67,7 +67,7 @@ impl Space {
     /// Makes a single server's file hold this space, in place of its rows.
     pub fn download(&self, connection: &Connection, link: &Link) -> Result<()> {
         let transaction = connection.unchecked_transaction()?;
-        self.receive(connection, link, 0, link.head(&self.name)?)?;
+        self.receive(connection, link, 0, log::head(link, &self.name)?)?;
         Ok(transaction.commit()?)
     }
 
@@ -97,7 +97,7 @@ impl Space {
         connection.set_db_config(SQLITE_DBCONFIG_ENABLE_FKEY, false)?;
         let outcome =
             tables.iter().filter(|_| after == 0).try_for_each(|table| table.clear(connection)).and_then(|()| {
-                link.changes(&self.name, after, head, |name, key, body| {
+                log::changes(link, &self.name, after, head, |name, key, body| {
                     let table = tables.iter().find(|table| table.name == name);
                     table
                         .ok_or_else(|| Error::damaged(format!("there is no table {name}")))?
@@ -110,7 +110,7 @@ impl Space {
 
     /// The file's transaction must have begun before `link` first looks, or the file could be the newer one.
     fn advance(&self, connection: &Connection, link: &Link) -> Result<bool> {
-        let (own, head) = (Mirror::mark(connection)?, link.head(&self.name)?);
+        let (own, head) = (Mirror::mark(connection)?, log::head(link, &self.name)?);
         if own == head {
             return Ok(false);
         }
@@ -121,7 +121,7 @@ impl Space {
             )
         };
         let first_rows = (head.position == 0).then(|| self.first_rows.ok_or_else(lost)).transpose()?;
-        let follows = link.remembers(&self.name, own)?;
+        let follows = log::remembers(link, &self.name, own)?;
         if !follows && own.position > 0 {
             tracing::warn!(space = self.name, "the log no longer has this node's position, so it loads a snapshot");
         }
@@ -149,7 +149,7 @@ impl Mirror {
             return Ok(false);
         }
         // Otherwise the view is late, or the database has gone back to an earlier state.
-        Ok(own.position < head.position || !self.database.read()?.remembers(&self.space.name, own)?)
+        Ok(own.position < head.position || !log::remembers(&self.database.read()?, &self.space.name, own)?)
     }
 
     /// The last change that a file has.

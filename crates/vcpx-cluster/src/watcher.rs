@@ -8,9 +8,9 @@ use tokio::sync::{Notify, watch};
 use tokio_postgres::error::SqlState;
 use tokio_postgres::{Client, Row};
 
-use crate::cluster::check_identity;
-use crate::database::{Hosts, check_format, promptly};
+use crate::database::{Hosts, promptly};
 use crate::error::Result;
+use crate::schema::{check_format, check_identity};
 use crate::{Error, Leader, Mark, View};
 
 /// A notification is only a hint: one is lost with every connection. So it asks this often in any case.

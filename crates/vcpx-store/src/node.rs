@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
 use rusqlite::Connection;
-use vcpx_cluster::{Address, Cluster, Error, Link, Mirror, Space, Sql, Trouble, View, is_node_folder};
+use vcpx_cluster::{Address, Cluster, Error, Link, Mirror, Space, Sql, Trouble, View, files, is_node_folder};
 
 use crate::store::{self, STATE_FILE, companion_of};
 use crate::{Change, Store, StoreError, copy_database};
@@ -84,7 +84,7 @@ impl Store {
             let (Change::PutTable { kind, name, .. } | Change::DeleteTable { kind, name }) = change else { continue };
             let query = "SELECT file FROM table_files WHERE tenant = ? AND kind = ? AND name = ?";
             for file in self.list(query, [tenant, kind, name], |row| row.get::<_, String>(0))? {
-                [companion_of(&file), file].iter().try_for_each(|name| link.delete_file(name))?;
+                [companion_of(&file), file].iter().try_for_each(|name| files::delete(link, name))?;
             }
             if let Change::PutTable { file, .. } = change {
                 // It is open, and its indexes may still be in its write-ahead log.
@@ -104,17 +104,17 @@ pub(crate) fn space() -> Space {
 
 /// A table's file from `path`, and its companion from `folder` if it has one.
 pub(crate) fn send(link: &Link, (file, path): (&str, &Path), folder: &Path) -> Result<(), Error> {
-    link.put_file(file, path)?;
+    files::put(link, file, path)?;
     let companion = companion_of(file);
-    if folder.join(&companion).exists() { link.put_file(&companion, &folder.join(&companion)) } else { Ok(()) }
+    if folder.join(&companion).exists() { files::put(link, &companion, &folder.join(&companion)) } else { Ok(()) }
 }
 
 /// The table's own file comes last, so that it stands for both.
 pub(crate) fn fetch(link: &Link, file: &str, folder: &Path) -> Result<(), Error> {
     check_file_name(file)?;
-    link.get_file(&companion_of(file), folder)?;
+    files::get(link, &companion_of(file), folder)?;
     let missing = || Error::new(Trouble::Failed, format!("the database lacks the table file {file}"));
-    link.get_file(file, folder)?.then_some(()).ok_or_else(missing)
+    files::get(link, file, folder)?.then_some(()).ok_or_else(missing)
 }
 
 /// A list of tables from elsewhere must not lead out of the folder.

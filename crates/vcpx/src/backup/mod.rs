@@ -6,7 +6,7 @@ use std::fs;
 use std::path::Path;
 
 use tempfile::TempDir;
-use vcpx_cluster::Database;
+use vcpx_cluster::{Database, schema};
 use vcpx_commerce::Shop;
 use vcpx_store::{CallStore, Origin, Store, copy_database};
 use vcpx_tables::Table;
@@ -59,7 +59,7 @@ fn gather(home: &Home, scratch: &Path) -> Outcome<()> {
         }
         Home::Database(address) => {
             let link = Database::at(address)?.read()?;
-            link.identity()?.ok_or("it holds no vcpx data")?;
+            schema::identity(&link)?.ok_or("it holds no vcpx data")?;
             Store::copy(Origin::Database(&link), scratch)?;
             Shop::download_all(&link, scratch)?;
         }
@@ -89,7 +89,7 @@ fn check_empty(home: &Home) -> Outcome<()> {
         {
             Err("it is not empty, and a restore overwrites nothing".into())
         }
-        Home::Database(address) if Database::at(address)?.read()?.identity()?.is_some() => Err(OCCUPIED.into()),
+        Home::Database(address) if schema::identity(&Database::at(address)?.read()?)?.is_some() => Err(OCCUPIED.into()),
         _ => Ok(()),
     }
 }
@@ -103,7 +103,7 @@ fn settle(scratch: TempDir, home: &Home) -> Outcome<()> {
         Home::Folder(folder) => Store::move_folder(scratch.path(), folder)?,
         Home::Database(address) => {
             let link = Database::at(address)?.write()?;
-            link.found()?.then_some(()).ok_or(OCCUPIED)?;
+            schema::create(&link)?.then_some(()).ok_or(OCCUPIED)?;
             Store::open(scratch.path())?.upload(&link)?;
             Shop::upload_all(scratch.path(), &link)?;
             link.commit()?;
