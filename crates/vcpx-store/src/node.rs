@@ -10,6 +10,9 @@ use vcpx_cluster::{Address, Cluster, Error, Link, Mirror, Space, Sql, Trouble, V
 use crate::store::{self, STATE_FILE, companion_of};
 use crate::{Change, Store, StoreError, copy_database};
 
+/// The name of `state.sqlite` in the log.
+pub(crate) const SPACE: &str = "state";
+
 pub(crate) struct Node {
     cluster: Arc<Cluster>,
     mirror: Mirror,
@@ -99,7 +102,7 @@ impl Store {
 }
 
 pub(crate) fn space() -> Space {
-    Space::new("state".to_owned(), &["documents", "document_parts", "forwarded"])
+    Space::new(SPACE.to_owned(), &["documents", "document_parts", "forwarded"])
 }
 
 /// A table's file from `path`, and its companion from `folder` if it has one.

@@ -9,7 +9,7 @@ use rusqlite::{Connection, OpenFlags};
 use vcpx_cluster::{Link, Sql, is_node_folder};
 
 use crate::calls::CALLS_FILE;
-use crate::node::{check_file_name, fetch, send, space};
+use crate::node::{SPACE, check_file_name, fetch, send, space};
 use crate::store::{STATE_FILE, TABLE_FOLDER, companion_of, listed_files};
 use crate::{CallStore, Store, StoreError};
 
@@ -51,7 +51,7 @@ impl Store {
             Origin::Database(link) => {
                 let (store, calls) = (Self::open(to)?, CallStore::open(to)?);
                 let writer = store.writer.lock();
-                if link.spaces()?.iter().any(|name| name == "state") {
+                if link.spaces()?.iter().any(|name| name == SPACE) {
                     space().download(&writer, link)?;
                 }
                 listed_files(&writer)?.iter().try_for_each(|file| fetch(link, file, store.table_folder()))?;
