@@ -21,6 +21,8 @@ pub struct Fault {
     pub field: Option<String>,
     /// If a script has failed.
     pub failure: Option<Box<Failure>>,
+    /// It is [`Ground::Broken`] because a disk has no room.
+    pub is_full: bool,
 }
 
 /// The kinds of [`Fault`].
@@ -80,7 +82,7 @@ pub struct Notes {
 impl Fault {
     /// With no field.
     pub fn new(ground: Ground, message: impl Into<String>) -> Self {
-        Self { ground, message: message.into(), field: None, failure: None }
+        Self { ground, message: message.into(), field: None, failure: None, is_full: false }
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
@@ -123,7 +125,10 @@ impl From<rusqlite::Error> for Fault {
             Some(rusqlite::ErrorCode::DatabaseBusy) => {
                 Self::new(Ground::Busy, "another change, such as an import, holds the items; try again")
             }
-            _ => Self::new(Ground::Broken, format!("the items cannot be read or written: {error}")),
+            _ => {
+                let message = format!("the items cannot be read or written: {error}");
+                Self { is_full: vcpx_tables::LoadError::Storage(error).is_full(), ..Self::new(Ground::Broken, message) }
+            }
         }
     }
 }
@@ -131,13 +136,17 @@ impl From<rusqlite::Error> for Fault {
 impl From<vcpx_cluster::Error> for Fault {
     fn from(error: vcpx_cluster::Error) -> Self {
         let ground = if error.is_passing() { Ground::Busy } else { Ground::Broken };
-        Self::new(ground, format!("the items cannot be read or written: {error}"))
+        let is_full = error.trouble == vcpx_cluster::Trouble::Full;
+        Self { is_full, ..Self::new(ground, format!("the items cannot be read or written: {error}")) }
     }
 }
 
 impl From<std::io::Error> for Fault {
     fn from(error: std::io::Error) -> Self {
-        Self::new(Ground::Broken, error.to_string())
+        Self {
+            is_full: error.kind() == std::io::ErrorKind::StorageFull,
+            ..Self::new(Ground::Broken, error.to_string())
+        }
     }
 }
 

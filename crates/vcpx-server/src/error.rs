@@ -138,7 +138,7 @@ impl From<vcpx_commerce::Fault> for ApiError {
             Ground::Conflict => StatusCode::CONFLICT,
             Ground::Unresolved | Ground::Refused => StatusCode::UNPROCESSABLE_ENTITY,
             Ground::Busy => StatusCode::SERVICE_UNAVAILABLE,
-            Ground::Broken => return Self::internal(fault),
+            Ground::Broken => return Self::storage(&fault, || fault.is_full),
         };
         Self { field: fault.field.clone(), ..Self::new(status, fault) }
     }
@@ -216,4 +216,32 @@ struct ScriptFailure {
     clock: String,
     /// For `vcpx run --seed`.
     seed: String,
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{self, ErrorKind};
+
+    use vcpx_cluster::Trouble;
+    use vcpx_commerce::Fault;
+
+    use super::ApiError;
+
+    fn status(cause: impl Into<Fault>) -> u16 {
+        ApiError::from(cause.into()).status.as_u16()
+    }
+
+    #[test]
+    fn a_shop_without_room_answers_507_and_any_other_broken_one_500() {
+        let file = rusqlite::Connection::open_in_memory().unwrap();
+        file.execute_batch("CREATE TABLE items (body)").unwrap();
+        file.pragma_update(None, "max_page_count", 2).unwrap();
+        let failure = |statement| file.execute(statement, []).unwrap_err();
+        assert_eq!(status(failure("INSERT INTO items VALUES (zeroblob(100000))")), 507);
+        assert_eq!(status(failure("DELETE FROM missing")), 500);
+
+        let of_database = |trouble| status(vcpx_cluster::Error::new(trouble, "cause"));
+        assert_eq!([Trouble::Full, Trouble::Failed, Trouble::Busy].map(of_database), [507, 500, 503]);
+        assert_eq!([ErrorKind::StorageFull, ErrorKind::NotFound].map(|kind| status(io::Error::from(kind))), [507, 500]);
+    }
 }
