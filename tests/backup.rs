@@ -57,6 +57,7 @@ pub(crate) fn everything(server: &Server, paths: &[String]) -> Vec<String> {
 fn a_backup_of_a_running_server_restores_whole() {
     let (folder, server, paths) = stocked();
     let before = everything(&server, &paths);
+    std::fs::create_dir(folder.path("new")).unwrap();
     assert_eq!(
         folder.vcpx("backup new/a.vcpx --data data").shown(0),
         "new/a.vcpx holds 2 tenants, 1 archive, 9 tables, 2 shops, 2 stored documents\n"
@@ -107,6 +108,14 @@ fn a_backup_is_whole_while_tables_are_replaced() {
         }
         assert_eq!(backups.join().unwrap().matches("1 table,").count(), 5);
     });
+}
+
+#[test]
+fn a_backup_makes_no_folder_for_its_file() {
+    let folder = Folder::with(&[]);
+    Server::start(&folder, &[]).put_table("T", "A\n1\n").json(200);
+    assert_contains(folder.vcpx("backup bakcups/a.vcpx --data data").refusal(2), "there is no folder bakcups");
+    assert!(!folder.path("bakcups").exists());
 }
 
 #[test]

@@ -35,8 +35,13 @@ pub(crate) fn create(path: &Path, content: &[u8]) -> Result<(), Problem> {
     })
 }
 
+/// The folder that a path is in, which is `.` for a bare name.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 fn draft(path: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     fs::create_dir_all(folder)?;
     // Opened as any new file is, and not for its owner alone.
     let mut file = tempfile::Builder::new().make_in(folder, |name| fs::File::create_new(name))?;

@@ -15,10 +15,14 @@ const MANIFEST: &str = "vcpx-backup.json";
 /// Each SQLite file in it has a version of its own.
 const FORMAT: u64 = 1;
 
-/// Only an earlier backup is overwritten.
-pub(super) fn check_replaceable(path: &Path) -> Result<(), Problem> {
+/// Only an earlier backup is overwritten. No folder is made, since a mistyped one would hide the backup.
+pub(super) fn check_target(path: &Path) -> Result<(), Problem> {
     if path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(Problem::in_file(path, "this is a folder").help("name a file in it"));
+    }
+    let folder = crate::files::folder_of(path);
+    if !folder.is_dir() {
+        return Err(Problem::new(format!("there is no folder {}", folder.display())).help("make it, or name another"));
     }
     if path.exists() && open(path).is_err() && path.metadata().is_ok_and(|own| own.is_dir() || own.len() > 0) {
         return Err(

@@ -14,13 +14,13 @@ use vcpx_tables::Table;
 use crate::arguments::{BackupArguments, Home};
 use crate::layout::count;
 use crate::problem::Problem;
-use crate::terminal;
+use crate::{files, terminal};
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub(crate) fn back_up(arguments: &BackupArguments) -> Result<(), Problem> {
     let (home, path) = (arguments.home()?, &arguments.file);
-    file::check_replaceable(path)?;
+    file::check_target(path)?;
     let scratch = scratch_beside(path, ".vcpx-backup-")?;
     let summary = gather(&home, scratch.path()).and_then(|()| examine(scratch.path()));
     let summary = summary.map_err(|cause| Problem::new(format!("cannot back up {}: {cause}", name(&home))))?;
@@ -114,7 +114,7 @@ fn settle(scratch: TempDir, home: &Home) -> Outcome<()> {
 
 /// On the same disk.
 fn scratch_beside(path: &Path, prefix: &str) -> Result<TempDir, Problem> {
-    let parent = if path.is_dir() { path } else { path.parent().filter(|own| *own != "").unwrap_or(Path::new(".")) };
+    let parent = if path.is_dir() { path } else { files::folder_of(path) };
     fs::create_dir_all(parent)
         .and_then(|()| tempfile::Builder::new().prefix(prefix).tempdir_in(parent))
         .map_err(|cause| Problem::in_file(parent, format!("nothing can be written here: {cause}")))
