@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 use vcpx_configuration_service::Library;
-use vcpx_host::{Check, Host, ServiceType, Target};
-use vcpx_server::DEFAULT_TENANT;
+use vcpx_host::ServiceType;
 use vcpx_tables::{Catalogue, TableKind};
 
 use crate::arguments::{LimitArguments, TableArguments};
@@ -138,20 +137,5 @@ impl Tables {
             (self.library, self.listing) = (library, Some(folder));
         }
         Ok(self)
-    }
-}
-
-impl Scripts {
-    pub(crate) fn check(&self, host: &Arc<Host>, tables: &Catalogue, target: Target) -> Result<Check, Problem> {
-        let ticket = host.try_admit().map_err(Problem::new)?;
-        let checked =
-            ticket.begin(DEFAULT_TENANT, tables, &mut |_| {}).check(self.sources.clone(), self.service, target);
-        checked.map_err(|error| Problem::new(vcpx_host::CallError::Host(error)))
-    }
-
-    /// The archive, unless it has a syntax error. Its other findings are its warnings.
-    pub(crate) fn compile(&self, host: &Arc<Host>) -> Result<vcpx_host::Archive, Problem> {
-        let checked = self.check(host, &Catalogue::default(), Target::Vcpx)?;
-        checked.into_archive().map_err(|error| Problem::in_script(error, &self.sources, &self.root))
     }
 }

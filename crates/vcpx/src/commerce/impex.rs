@@ -3,17 +3,16 @@
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use serde_json::json;
 use vcpx_commerce::{Access, Notes, Seed, Session, Settings, Shop};
-use vcpx_host::{Deployment, LogLine, ServiceType};
+use vcpx_host::{LogLine, ServiceType};
 
 use super::files::{problem_of, read_all, read_seed};
 use crate::arguments::{ImpexCommand, ImportArguments, LimitArguments, TableArguments};
 use crate::layout::count;
 use crate::problem::Problem;
-use crate::project::Project;
+use crate::project::{Project, Scripts};
 use crate::terminal::{self, Progress};
 use crate::workspace::Workspace;
 
@@ -63,16 +62,10 @@ fn import(arguments: &ImportArguments) -> Result<ExitCode, Problem> {
             .help("a project has types/*-items.xml and impex/*.impex"));
     }
     let scripts = project.map(|project| project.scripts(limits)).transpose()?.unwrap_or_default();
-    let scripts = scripts.into_iter().find(|scripts| scripts.service == Some(ServiceType::Commerce));
-    let (host, tables) = (
-        workspace.settings.start_host()?,
-        scripts.as_ref().map(|_| workspace.load_tables()).transpose()?.unwrap_or_default(),
-    );
-    let archives = scripts
-        .map(|scripts| scripts.compile(&host))
-        .transpose()?
-        .map(|archive| (ServiceType::Commerce, Arc::new(archive)));
-    let deployment = Deployment { archives: archives.into_iter().collect(), tables: tables.catalogue.clone() };
+    let has_scripts = scripts.iter().any(|scripts| scripts.service == Some(ServiceType::Commerce));
+    let host = workspace.settings.start_host()?;
+    let tables = has_scripts.then(|| workspace.load_tables()).transpose()?.unwrap_or_default();
+    let deployment = Scripts::deploy(&scripts, ServiceType::Commerce, &host, &tables.catalogue)?;
 
     // A dry run leaves no file behind.
     let (shop, scratch) = (arguments.shop.open()?, tempfile::tempdir().map_err(Problem::new)?);

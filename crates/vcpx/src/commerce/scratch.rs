@@ -4,13 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use tempfile::TempDir;
 use vcpx_commerce::{Access, Session, Settings, Shop};
-use vcpx_host::{Deployment, ServiceType};
+use vcpx_host::ServiceType;
 use vcpx_server::DEFAULT_TENANT;
 use vcpx_tables::{Catalogue, SelectError, Supplier, View};
 
 use super::files::{problem_of, read_seed};
 use crate::problem::Problem;
-use crate::project::Project;
+use crate::project::{Project, Scripts};
 
 /// It is filled when it is first needed.
 pub(crate) struct ScratchShop {
@@ -39,12 +39,8 @@ impl ScratchShop {
             (read_seed(Some(&self.project), &[], &self.limits)?, tempfile::tempdir().map_err(Problem::new)?);
         // A host of its own, since a script that waits for this may hold the last turn of the other.
         let (shop, host) = (Shop::of(folder.path(), DEFAULT_TENANT), crate::settings::start_host(&self.limits)?);
-        let mut deployment = Deployment { tables: self.tables.clone(), ..Deployment::default() };
-        for scripts in
-            self.project.scripts(&self.limits)?.iter().filter(|scripts| scripts.service == Some(ServiceType::Commerce))
-        {
-            deployment.archives.insert(ServiceType::Commerce, Arc::new(scripts.compile(&host)?));
-        }
+        let scripts = self.project.scripts(&self.limits)?;
+        let deployment = Scripts::deploy(&scripts, ServiceType::Commerce, &host, &self.tables)?;
         let (ticket, mut log) = (host.try_admit().map_err(Problem::new)?, |_| {});
         let mut session = Session::begin(&shop, Access::Write)?;
         let request = ticket.begin(DEFAULT_TENANT, &deployment.tables, &mut log);

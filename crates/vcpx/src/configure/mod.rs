@@ -4,7 +4,6 @@ mod table;
 
 use std::cell::RefCell;
 use std::io::{self, IsTerminal};
-use std::sync::Arc;
 
 use vcpx_api::Refusal;
 use vcpx_configuration_service::{Configuration, Configurator, Detail, Start, Step};
@@ -28,10 +27,7 @@ pub(crate) fn configure(arguments: &ConfigureArguments) -> Result<(), Problem> {
             .help("a project has them in knowledgebases/, as YAML or JSON"));
     };
     let scripts = project.scripts(&workspace.settings.limits)?;
-    let mut deployment = Deployment { tables: tables.catalogue.clone(), ..Deployment::default() };
-    for scripts in scripts.iter().filter(|scripts| scripts.service == Some(ServiceType::Configuration)) {
-        deployment.archives.insert(ServiceType::Configuration, Arc::new(scripts.compile(&host)?));
-    }
+    let deployment = Scripts::deploy(&scripts, ServiceType::Configuration, &host, &tables.catalogue)?;
 
     let (ticket, calls) = (host.try_admit().map_err(Problem::new)?, RefCell::new(Vec::new()));
     let configurator = Configurator {

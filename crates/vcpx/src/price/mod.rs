@@ -7,13 +7,14 @@ use std::io::{self, IsTerminal};
 use std::sync::Arc;
 
 use serde_json::Value;
-use vcpx_host::{Deployment, ServiceType};
+use vcpx_host::ServiceType;
 use vcpx_pricing_service::{Detail, PriceBook, Pricer};
 use vcpx_server::DEFAULT_TENANT;
 
 use crate::arguments::PriceArguments;
 use crate::layout::{list, text};
 use crate::problem::Problem;
+use crate::project::Scripts;
 use crate::workspace::Workspace;
 use crate::{files, terminal};
 
@@ -40,10 +41,7 @@ pub(crate) fn price(arguments: &PriceArguments) -> Result<(), Problem> {
         ));
     }
     let (host, tables) = (workspace.settings.start_host()?, workspace.load_tables()?);
-    let mut deployment = Deployment { tables: tables.catalogue.clone(), ..Deployment::default() };
-    for scripts in scripts.iter().filter(|scripts| scripts.service == Some(ServiceType::Pricing)) {
-        deployment.archives.insert(ServiceType::Pricing, Arc::new(scripts.compile(&host)?));
-    }
+    let deployment = Scripts::deploy(&scripts, ServiceType::Pricing, &host, &tables.catalogue)?;
 
     let (ticket, book) = (host.try_admit().map_err(Problem::new)?, PriceBook::new(Arc::new(deployment)));
     let language = arguments.language.to_lowercase();

@@ -1,11 +1,14 @@
-//! Where a project keeps its parts, and what else a path can be.
+//! Where a project keeps its parts.
+
+mod scripts;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use vcpx_host::{Archive, Limits, ServiceType, Sources, SourcesError};
+use vcpx_host::{Limits, ServiceType, Sources};
 use vcpx_tables::TableKind;
 
+pub(crate) use self::scripts::{Scripts, is_zip};
 use crate::problem::Problem;
 use crate::settings;
 
@@ -17,15 +20,6 @@ const TESTS: &str = "tests";
 #[derive(Clone)]
 pub(crate) struct Project {
     root: PathBuf,
-}
-
-/// The scripts of one archive.
-pub(crate) struct Scripts {
-    /// None for loose scripts, unless a flag or their name tells.
-    pub(crate) service: Option<ServiceType>,
-    pub(crate) sources: Sources,
-    /// The folder or zip in which the sources' paths start.
-    pub(crate) root: PathBuf,
 }
 
 impl Project {
@@ -124,43 +118,4 @@ impl Project {
         }
         Ok(archives)
     }
-}
-
-impl Scripts {
-    /// Reads a .js file, a zip or a folder of scripts as one archive.
-    pub(crate) fn read(path: &Path, service: Option<ServiceType>, limits: &Limits) -> Result<Self, Problem> {
-        let metadata = fs::metadata(path).map_err(|error| Problem::unreadable(path, &error))?;
-        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
-        let (sources, root) = match extension.as_deref() {
-            _ if metadata.is_dir() => (Sources::from_folder(path, limits), path),
-            Some("js") => (Sources::from_file(path, limits), path.parent().unwrap_or(path)),
-            Some("zip") if metadata.len() > limits.archive_zipped as u64 => {
-                (Err(SourcesError::oversized_zip(limits)), path)
-            }
-            Some("zip") => {
-                (Sources::from_zip(&fs::read(path).map_err(|error| Problem::unreadable(path, &error))?, limits), path)
-            }
-            _ => return Err(Problem::in_file(path, "this is not a .js file, a .zip or a folder")),
-        };
-        let sources = sources.map_err(|error| Problem::in_file(path, error))?;
-        if sources.is_empty() {
-            return Err(Problem::in_file(path, "the folder holds no .js file")
-                .help("a project keeps its scripts in extensions/configuration and extensions/pricing"));
-        }
-        // As `vcpx pack` names its zips.
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
-        let named =
-            ServiceType::ALL.iter().copied().find(|known| name.split(['-', ' ']).next() == Some(known.folder()));
-        Ok(Self { service: service.or(named), sources, root: root.to_owned() })
-    }
-
-    /// Where the scripts of `archive` lie, for a message. The library's are in no folder.
-    pub(crate) fn root_of<'a>(all: &'a [Self], archive: &Archive) -> &'a Path {
-        let own = all.iter().find(|scripts| scripts.sources.fingerprint() == archive.sources().fingerprint());
-        own.map_or(Path::new(""), |scripts| &scripts.root)
-    }
-}
-
-pub(crate) fn is_zip(path: &Path) -> bool {
-    !path.is_dir() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zip"))
 }
