@@ -6,7 +6,7 @@ use vcpx_replication::Connection;
 use vcpx_server::{Connections, DEFAULT_TENANT};
 use vcpx_tables::{ReadSettings, TableKind, TableName};
 
-use crate::arguments::{ConnectionArguments, LimitArguments};
+use crate::arguments::{ConnectionArguments, LimitArguments, is_name};
 use crate::problem::Problem;
 use crate::settings::{self, Settings};
 use crate::tables;
@@ -26,9 +26,6 @@ pub(crate) fn read(
     for (flag, given, make) in
         kinds.into_iter().flat_map(|(flag, all, make)| all.iter().map(move |given| (flag, given, make)))
     {
-        let is_name = |name: &str| {
-            (1..=64).contains(&name.len()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
-        };
         let parts =
             given.split_once('=').map(|(name, value)| (name.split_once('/').unwrap_or((DEFAULT_TENANT, name)), value));
         let ((tenant, name), value) =

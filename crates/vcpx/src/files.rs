@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::problem::Problem;
+use crate::terminal;
 
 /// Makes the file, or replaces it with its permissions kept.
 pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<(), Problem> {
@@ -84,6 +85,13 @@ pub(crate) fn find(folder: &Path, extensions: &[&str]) -> Result<(Vec<PathBuf>, 
         files.extend(entry.file_type().is_file().then(|| entry.into_path()));
     }
     Ok(files.into_iter().partition(|path| has_extension(path, extensions)))
+}
+
+/// For the others that [`find`] gives.
+pub(crate) fn warn_of_skipped(paths: &[PathBuf], reason: &str) {
+    for path in paths {
+        terminal::tell(format_args!("warning: {} is skipped: {reason}", terminal::printable(&path.to_string_lossy())));
+    }
 }
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {

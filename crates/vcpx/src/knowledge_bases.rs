@@ -7,9 +7,9 @@ use vcpx_configuration_service::{Build, Draft, KnowledgeBase, Library};
 use vcpx_tables::Catalogue;
 use vcpx_yaml::{Fault, Location};
 
+use crate::files;
 use crate::problem::Problem;
 use crate::project::Project;
-use crate::{files, terminal};
 
 pub(crate) struct KnowledgeBaseFile {
     pub(crate) path: PathBuf,
@@ -22,10 +22,7 @@ pub(crate) fn read_all(project: Option<&Project>) -> Result<Vec<KnowledgeBaseFil
         return Ok(Vec::new());
     };
     let (paths, others) = files::find(&folder, &["yaml", "yml", "json"])?;
-    for path in others {
-        let name = terminal::printable(&path.to_string_lossy());
-        terminal::tell(format_args!("warning: {name} is skipped: knowledge bases are .yaml, .yml or .json"));
-    }
+    files::warn_of_skipped(&others, "knowledge bases are .yaml, .yml or .json");
     paths.iter().map(|path| KnowledgeBaseFile::read(path)).collect()
 }
 

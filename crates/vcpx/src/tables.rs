@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use vcpx_tables::{LoadError, ReadSettings, TableFile, TableKind, TableName, TableSource};
 
+use crate::files::has_extension;
 use crate::problem::Problem;
 use crate::settings::Settings;
 use crate::terminal::{self, Progress};
@@ -82,8 +83,7 @@ fn list(folder: &Path) -> Result<BTreeMap<TableName, PathBuf>, Problem> {
     let mut tables = BTreeMap::new();
     for path in paths {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let is_table =
-            path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)));
+        let is_table = has_extension(&path, &EXTENSIONS);
         // Excel keeps a file `~$NAME.xlsx` beside an open workbook.
         if !is_table || stem.starts_with(['.', '~']) || stem.eq_ignore_ascii_case("README") || path.is_dir() {
             continue;

@@ -220,3 +220,8 @@ pub(crate) fn parse_clock(text: &str) -> Result<jiff::Timestamp, &'static str> {
     let in_utc = || jiff::tz::Offset::UTC.to_timestamp(text.parse().ok()?).ok();
     text.parse().ok().or_else(in_utc).ok_or("a time such as 2024-01-31T09:00:00Z, or a day")
 }
+
+/// Whether a server would take it as the name of a tenant or a connection.
+pub(crate) fn is_name(name: &str) -> bool {
+    (1..=64).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+}

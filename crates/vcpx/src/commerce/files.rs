@@ -22,11 +22,8 @@ pub(super) fn read_all(paths: &[PathBuf], extension: &str, limits: &Limits) -> R
     for path in paths {
         let (found, others) =
             if path.is_dir() { files::find(path, &[extension])? } else { (vec![path.clone()], Vec::new()) };
-        for other in others.iter().filter(|_| extension == "impex") {
-            terminal::tell(format_args!(
-                "warning: {} is skipped: it does not end in .{extension}",
-                terminal::printable(&other.to_string_lossy())
-            ));
+        if extension == "impex" {
+            files::warn_of_skipped(&others, "it does not end in .impex");
         }
         for path in found {
             let unreadable = |error| Problem::unreadable(&path, &error);

@@ -13,14 +13,12 @@ pub(crate) use self::files::{problem_of, read_seed};
 pub(crate) use self::impex::impex;
 pub(crate) use self::items::items;
 pub(crate) use self::scratch::ScratchShop;
-use crate::arguments::ShopArguments;
+use crate::arguments::{ShopArguments, is_name};
 use crate::problem::Problem;
 
 impl ShopArguments {
     fn open(&self) -> Result<Arc<Shop>, Problem> {
-        if !(1..=64).contains(&self.tenant.len())
-            || !self.tenant.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
-        {
+        if !is_name(&self.tenant) {
             return Err(Problem::new("a tenant's id is up to 64 letters, digits, - and _"));
         }
         Ok(Shop::of(&self.data, &self.tenant))

@@ -21,8 +21,8 @@ use crate::arguments::TestArguments;
 use crate::cases::{self, CONFIGURE, CaseFile, Entry, Surroundings};
 use crate::problem::Problem;
 use crate::project::Project;
-use crate::terminal;
 use crate::workspace::Workspace;
+use crate::{files, terminal};
 
 pub(crate) fn test(arguments: &TestArguments) -> Result<ExitCode, Problem> {
     arguments.junit.as_deref().map(junit::check_target).transpose()?;
@@ -87,10 +87,7 @@ fn run_once(arguments: &TestArguments, project: &Project, cases: &Path) -> Resul
 
 fn case_files(cases: &Path) -> Result<Vec<PathBuf>, Problem> {
     let (paths, others) = if cases.exists() { cases::find(cases)? } else { Default::default() };
-    for path in others {
-        let name = terminal::printable(&path.to_string_lossy());
-        terminal::tell(format_args!("warning: {name} is skipped: cases are .yaml, .yml, .json, .csv, .tsv or .xlsx"));
-    }
+    files::warn_of_skipped(&others, "cases are .yaml, .yml, .json, .csv, .tsv or .xlsx");
     if paths.is_empty() {
         return Err(Problem::new(format!("there are no cases in {}", cases.display()))
             .help("write one as YAML or as a spreadsheet; `vcpx init DIR` makes examples of both"));

@@ -1,6 +1,5 @@
 //! `--watch`.
 
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::mpsc;
@@ -48,7 +47,7 @@ pub(super) fn repeat(
                 _ => {}
             }
         }
-        if std::io::stdout().is_terminal() && terminal::wants_colour() {
+        if terminal::stdout_has_colour() {
             terminal::print("\x1B[2J\x1B[H")?;
         }
         run().unwrap_or_else(|problem| problem.report());
