@@ -13,7 +13,7 @@ use crate::auth::Visit;
 use crate::body::LimitedBody;
 use crate::error::ApiError;
 
-/// The right to hold a zip in memory.
+/// One of the tenant's `limits.uploads`. Knowledge bases and ImpEx files take one too.
 pub(super) fn slot(server: &Server, tenant: &Visit) -> Result<OwnedSemaphorePermit, ApiError> {
     Arc::clone(&tenant.uploads).try_acquire_owned().map_err(|_| {
         let running = server.host.limits().uploads;

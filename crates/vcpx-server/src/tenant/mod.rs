@@ -126,7 +126,7 @@ impl Tenant {
         self.live.read().setup.sampling
     }
 
-    /// False on a node while another runs replication and delivers events.
+    /// False on a node unless it is the one that runs replication and delivers events.
     pub(crate) fn is_led_here(&self) -> bool {
         self.store.cluster().is_none_or(|cluster| matches!(cluster.leader(), Leader::ThisNode(_)))
     }
