@@ -4,6 +4,7 @@ mod applying;
 mod cells;
 mod cycles;
 mod export;
+mod forms;
 mod header;
 mod import;
 mod macros;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use compact_str::CompactString;
 
-use super::cells::{Delimiters, Form, language_of};
+use super::cells::Delimiters;
+use super::forms::{Form, language_of};
 use super::header::{Column, Header, Mode};
 use crate::fault::Outcome;
 use crate::scalar::Spelling;
