@@ -1,29 +1,17 @@
 //! Items as ImpEx that gives the same items when it is imported.
 
 use std::io::Write;
-use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::plan::JSON_TRANSLATOR;
+use super::speller::{Speller, Style, document_id};
 use crate::fault::Outcome;
 use crate::json::{DOCUMENT_ID, Writer};
 use crate::store::Items;
-use crate::types::{Attribute, Kind, Role, Storage, TypeId};
-use crate::value::{Item, Pk, Value, spell_time};
+use crate::types::{Attribute, Role, Storage, TypeId};
+use crate::value::{Item, Pk, Value};
 use crate::{Fault, Session};
-
-/// How deep the keys of keys are spelled out.
-const KEY_DEPTH: usize = 4;
-
-/// How a column is written. Each can hold all that the one before can.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Style {
-    Plain,
-    /// References are document ids.
-    Ids,
-    Json,
-}
 
 struct Column<'a> {
     attribute: &'a Attribute,
@@ -33,8 +21,7 @@ struct Column<'a> {
 
 struct Export<'a> {
     items: &'a Items,
-    /// By the type that a column refers to, and the item. None if its key cannot be spelled.
-    paths: HashMap<(TypeId, Pk), Option<String>>,
+    speller: Speller<'a>,
 }
 
 impl Session<'_> {
@@ -46,7 +33,7 @@ impl Session<'_> {
         let (items, types) = (&self.items, &self.items.types);
         let asked = codes.iter().map(|code| types.find(code)).collect::<Outcome<Vec<_>>>()?;
         let is_asked = |kind: TypeId| asked.is_empty() || asked.iter().any(|own| types.is_a(kind, *own));
-        let mut export = Export { items, paths: HashMap::default() };
+        let mut export = Export { items, speller: Speller::new(items) };
         let mut blocks = Vec::new();
         for (kind, own) in types.iter() {
             let ends = || own.attributes.iter().take(2).filter_map(|end| end.kind.as_item());
@@ -147,7 +134,7 @@ impl<'a> Export<'a> {
                     let column = &mut columns[position];
                     while column.style < Style::Json
                         && value
-                            .map(|value| self.spell(&attribute.kind, value, column.style))
+                            .map(|value| self.speller.spell(&attribute.kind, value, column.style))
                             .transpose()?
                             .is_some_and(|text| text.is_none())
                     {
@@ -183,7 +170,7 @@ impl<'a> Export<'a> {
         for Column { attribute, language, style } in columns {
             let pattern = match (attribute.kind.element().as_item(), style) {
                 (Some(kind), Style::Plain) => {
-                    self.pattern(kind, KEY_DEPTH).unwrap_or_else(|| format!("({DOCUMENT_ID})"))
+                    self.speller.key_pattern(kind).unwrap_or_else(|| format!("({DOCUMENT_ID})"))
                 }
                 (Some(_), Style::Ids) => format!("({DOCUMENT_ID})"),
                 _ => String::new(),
@@ -223,7 +210,7 @@ impl<'a> Export<'a> {
                     Some(value) if *style == Style::Json => {
                         writer.attribute(attribute, Some(value))?.to_string().replace('$', "\\u0024")
                     }
-                    Some(value) => self.spell(&attribute.kind, value, *style)?.unwrap_or_default(),
+                    Some(value) => self.speller.spell(&attribute.kind, value, *style)?.unwrap_or_default(),
                 };
                 write!(output, ";{}", quoted(&text))?;
             }
@@ -231,96 +218,6 @@ impl<'a> Export<'a> {
         })?;
         Ok(writeln!(output)?)
     }
-
-    /// None if ImpEx would read it as something else.
-    fn spell(&mut self, kind: &Kind, value: &Value, style: Style) -> Outcome<Option<String>> {
-        let text = match (kind, value) {
-            (Kind::Item(_), Value::Item(pk)) if style == Style::Ids => Some(self.items.load(*pk)?)
-                .filter(|item| !self.items.types.is_coded(item.kind))
-                .map(|_| document_id(*pk)),
-            (Kind::Item(kind), Value::Item(pk)) => self.path(*kind, *pk)?,
-            (Kind::List(element) | Kind::Set(element), Value::List(all)) if element.is_single() => {
-                let texts =
-                    all.iter().map(|own| self.spell(element, own, style)).collect::<Outcome<Option<Vec<_>>>>()?;
-                texts.filter(|texts| texts.iter().all(|text| is_bare(text, ','))).map(|texts| texts.join(","))
-            }
-            _ => spell_scalar(value),
-        };
-        // A spreadsheet would run some as formulas. As JSON, they begin with a quote.
-        let is_formula = |text: &str| {
-            text.starts_with(['=', '+', '-', '@', '\t']) && !matches!(kind.element(), Kind::Number | Kind::Integer(_))
-        };
-        Ok(text.filter(|text| {
-            !text.contains(['$', '\0', '\r', '\\'])
-                && !["<ignore>", "<null>"].contains(&text.as_str())
-                && !is_formula(text)
-        }))
-    }
-
-    /// Such as `(code,catalogVersion(version,catalog(id)))`. None if no key tells all items of the type apart.
-    fn pattern(&self, kind: TypeId, depth: usize) -> Option<String> {
-        let part = |part: &Arc<Attribute>| match part.kind {
-            Kind::Item(kind) => Some(format!("{}{}", part.name, self.pattern(kind, depth.checked_sub(1)?)?)),
-            _ => (part.kind.is_single() && !part.is_localized).then(|| part.name.clone()),
-        };
-        let parts = self.items.types[kind]
-            .unique_key()
-            .map(part)
-            .collect::<Option<Vec<_>>>()
-            .filter(|parts| !parts.is_empty())?;
-        Some(format!("({})", parts.join(",")))
-    }
-
-    fn path(&mut self, kind: TypeId, pk: Pk) -> Outcome<Option<String>> {
-        if let Some(known) = self.paths.get(&(kind, pk)) {
-            return Ok(known.clone());
-        }
-        let mut parts = Vec::new();
-        let is_spelled = self.pattern(kind, KEY_DEPTH).is_some() && self.add_parts(kind, Some(pk), &mut parts)?;
-        let path = is_spelled.then(|| parts.join(":").trim_end_matches(':').to_owned());
-        if self.paths.len() > 100_000 {
-            self.paths.clear();
-        }
-        self.paths.insert((kind, pk), path.clone());
-        Ok(path)
-    }
-
-    /// False if they would not lead back to the item alone.
-    fn add_parts(&self, kind: TypeId, pk: Option<Pk>, parts: &mut Vec<String>) -> Outcome<bool> {
-        let (item, start, mut criteria) = (pk.map(|pk| self.items.load(pk)).transpose()?, parts.len(), Vec::new());
-        for part in self.items.types[kind].unique_key() {
-            let value = item.as_ref().and_then(|item| item.body.get(&part.key));
-            criteria.push(crate::store::Criterion::new(part, value.cloned()));
-            match (&part.kind, value.map(spell_scalar)) {
-                (Kind::Item(kind), _) if self.add_parts(*kind, value.and_then(Value::as_item), parts)? => {}
-                (Kind::Item(_), _) => return Ok(false),
-                (_, None) => parts.push(String::new()),
-                (_, Some(Some(text))) if is_bare(&text, ':') => parts.push(text),
-                _ => return Ok(false),
-            }
-        }
-        Ok(item.is_none()
-            || parts[start..].iter().any(|part| !part.is_empty()) && self.items.find(kind, &criteria, 2)?.len() == 1)
-    }
-}
-
-fn spell_scalar(value: &Value) -> Option<String> {
-    match value {
-        Value::Text(text) => Some(text.to_string()),
-        Value::Number(number) => Some(number.to_string()),
-        Value::Truth(truth) => Some(truth.to_string()),
-        Value::Time(time) => Some(spell_time(*time)),
-        _ => None,
-    }
-}
-
-/// Whether it can stand between such delimiters.
-fn is_bare(text: &str, delimiter: char) -> bool {
-    !text.contains(delimiter) && !text.starts_with('(') && text.trim() == text
-}
-
-fn document_id(pk: Pk) -> String {
-    format!("i{pk}")
 }
 
 fn quoted(text: &str) -> String {

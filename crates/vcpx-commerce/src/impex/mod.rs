@@ -14,6 +14,7 @@ mod price_cells;
 mod reader;
 mod records;
 mod row;
+mod speller;
 mod user_rights;
 
 pub use self::import::{Report, Settings};
