@@ -1,6 +1,7 @@
 //! One transaction on a shop, under the rules of its types, its scripts and a user's rights.
 
 mod change;
+mod desk;
 mod events;
 mod fitting;
 mod relating;
