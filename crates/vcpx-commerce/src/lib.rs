@@ -14,6 +14,7 @@ use crate::types::Types;
 
 mod bundles;
 mod fault;
+mod finder;
 mod impex;
 mod json;
 mod prices;

@@ -12,7 +12,8 @@ pub(crate) use self::cart::charges;
 use self::cart::{Cart, Entry};
 use self::rules::{Placed, Rules};
 use crate::fault::Outcome;
-use crate::products::{Finder, ProductQuery};
+use crate::finder::Finder;
+use crate::products::ProductQuery;
 use crate::session::Right;
 use crate::{Fault, Ground, Session};
 

@@ -4,9 +4,9 @@ use serde_json::{Value as Json, json};
 
 use crate::Fault;
 use crate::fault::Outcome;
+use crate::finder::Finder;
 use crate::json::number_of;
 use crate::prices::{in_force, lacking};
-use crate::products::Finder;
 use crate::store::Items;
 use crate::value::{Item, Pk};
 

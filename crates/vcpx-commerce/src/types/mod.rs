@@ -3,6 +3,7 @@
 mod attributes;
 mod declarations;
 mod describe;
+mod indexes;
 mod schema;
 mod xml;
 
