@@ -5,7 +5,7 @@ use std::path::Path;
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use crate::load::{is_shortened_key, read_day, shortened_key};
+use crate::convert::{is_shortened_key, read_day, shortened_key};
 use crate::name::quote;
 use crate::read::{Origin, Reader};
 use crate::spelling::{DateOrder, DateReading, DecimalMark, is_excel_error, read_date, read_number};

@@ -22,6 +22,7 @@ pub use crate::view::{Supplier, View};
 
 mod catalogue;
 mod column;
+mod convert;
 mod dictionary;
 mod error;
 mod filter;

@@ -2,6 +2,7 @@
 
 pub(crate) mod encoding;
 mod header;
+mod lines;
 mod text;
 mod xlsx;
 
