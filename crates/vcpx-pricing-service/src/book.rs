@@ -5,10 +5,10 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use vcpx_host::{Archive, Deployment, ServiceType};
 use vcpx_pricing::{Customizing, MasterData, PricingError, Procedure, ProcedureListing};
-use vcpx_tables::Residence;
+use vcpx_tables::{Residence, quote};
 
 use crate::Refusal;
-use crate::refusal::{quote, refuse};
+use crate::refusal::refuse;
 use crate::tables::Tables;
 
 /// One snapshot of tables and archives, with what has been read from it so far.

@@ -3,11 +3,12 @@
 use rust_decimal::Decimal;
 use serde::Deserialize;
 use serde_json::json;
+use vcpx_api::{Text, day, required};
 use vcpx_pricing::{Currency, Texts};
 
 use crate::number::{Figure, Plain};
 use crate::operations::Context;
-use crate::request::{Number, Text, day, read_body, required};
+use crate::request::{Number, read_body};
 use crate::{Refusal, Reply};
 
 #[derive(Deserialize)]

@@ -7,10 +7,10 @@ use vcpx_pricing::{
     Access, Cause, ConditionType, FieldUse, MasterData, Message, ProcedureListing, Rounding, RoutineId, Routines, Step,
     Texts,
 };
+use vcpx_tables::quote;
 
 use crate::answer::notice;
 use crate::operations::Context;
-use crate::refusal::quote;
 use crate::{Account, Ground, Refusal, Reply};
 
 const DATES: [&str; 5] = ["KOMK-PRSDT", "KOMK-FBUDA", "KOMK-FKDAT", "KOMK-ERDAT", "KOMK-AUDAT"];

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 use jiff::civil::Date;
+use vcpx_api::decode;
 use vcpx_host::{CallError, CallRecord, Circumstances, Failure, Input, LogLine, SelectRecord, Ticket};
 use vcpx_pricing::{Cause, Detail, Engine, MasterData, Message, Procedure, Switches};
 
 use crate::answer::{MAX_EXPLAINED_ITEMS, Select, View};
 use crate::book::OpenBook;
 use crate::refusal::refuse;
-use crate::request::{Dialect, Order, StatelessInput, decode, read_body};
+use crate::request::{Dialect, Order, StatelessInput, read_body};
 use crate::scripts::{Report, Scripts, Tap};
 use crate::{Ground, PriceBook, Refusal, STATELESS};
 

@@ -1,8 +1,6 @@
 //! The engine's errors as refusals.
 
-pub(crate) use vcpx_api::{each, each_mut, show};
 use vcpx_pricing::PricingError;
-pub(crate) use vcpx_tables::quote;
 
 use crate::{Ground, Refusal};
 

@@ -15,8 +15,7 @@ use vcpx_api::Notice;
 use vcpx_pricing::{Currency, Exchange, Message, Priced, PricedItem, RoutineId, Severity, Switches, Totals};
 
 pub(crate) use self::explanation::MAX_EXPLAINED_ITEMS;
-pub(crate) use self::pieces::notice;
-pub(crate) use self::pieces::{rate_unit, scale};
+pub(crate) use self::pieces::{notice, rate_unit, scale};
 pub(crate) use self::select::{Select, choice};
 pub(crate) use self::stored::{IDENTITY, condition_id};
 use crate::number::Figure;

@@ -2,11 +2,12 @@
 
 use serde::Deserialize;
 use serde_json::json;
+use vcpx_api::{Text, required};
+use vcpx_tables::quote;
 
 use super::revision::{Echo, Revision};
 use crate::operations::Context;
-use crate::refusal::quote;
-use crate::request::{AgreementInput, Text, admit_agreements, required};
+use crate::request::{AgreementInput, admit_agreements};
 use crate::{Refusal, Reply};
 
 pub(crate) fn create(context: &Context<'_>) -> Result<Reply, Refusal> {

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use vcpx_api::{Text, each, required};
 
 use super::read::{alone, find_condition};
 use super::revision::{Echo, Outcome, Revision};
@@ -9,8 +10,7 @@ use super::state::no_item;
 use super::{HEADER, item_part};
 use crate::answer::{IDENTITY, Select, condition_id};
 use crate::operations::Context;
-use crate::refusal::each;
-use crate::request::{ConditionInput, Entry, Level, Measure, StoredChange, Text, check_count, required};
+use crate::request::{ConditionInput, Entry, Level, Measure, StoredChange, check_count};
 use crate::{Refusal, Reply};
 
 #[derive(Deserialize)]

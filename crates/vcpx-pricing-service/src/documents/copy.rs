@@ -4,16 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use serde::Deserialize;
 use serde_json::Value;
-use vcpx_api::Source;
+use vcpx_api::{Source, Text, each};
 use vcpx_store::Parts;
+use vcpx_tables::quote;
 
 use super::items::check_id;
 use super::read::{self, OUTLINE};
 use super::state::State;
 use super::{HEADER, ITEM, STATE, item_part};
 use crate::operations::Context;
-use crate::refusal::{each, quote};
-use crate::request::{Text, read_body};
+use crate::request::read_body;
 use crate::{Refusal, Reply};
 
 #[derive(Default, Deserialize)]

@@ -4,7 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
+use vcpx_api::{Notice, Text, each, required};
 use vcpx_pricing::{Cause, Message};
+use vcpx_tables::quote;
 
 use super::copy::Mapping;
 use super::read::Trees;
@@ -12,10 +14,8 @@ use super::revision::{Echo, Outcome, Revision};
 use super::state::no_item;
 use crate::answer::Select;
 use crate::operations::Context;
-use crate::refusal::{each, quote};
-use crate::request::{ItemInput, OrderItem, Text, required};
+use crate::request::{ItemInput, OrderItem};
 use crate::{Refusal, Reply};
-use vcpx_api::Notice;
 
 const MAX_ID_LENGTH: usize = 36;
 

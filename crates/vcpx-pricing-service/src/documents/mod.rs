@@ -15,7 +15,8 @@ mod revision;
 mod state;
 
 use serde::Deserialize;
-use vcpx_api::Source;
+use vcpx_api::{Source, Text, day, required};
+use vcpx_tables::quote;
 
 pub(crate) use self::copy::copy;
 pub(crate) use self::list::list;
@@ -23,8 +24,7 @@ pub(crate) use self::read::{read, read_header_condition, read_item_condition};
 use self::revision::{Echo, Revision};
 use self::state::State;
 use crate::operations::Context;
-use crate::refusal::quote;
-use crate::request::{Order, Text, currency_code, day, read_body, required};
+use crate::request::{Order, currency_code, read_body};
 use crate::{Refusal, Reply};
 
 const STATE: &str = "state";

@@ -7,12 +7,12 @@ use serde_json::{Map, Value};
 use vcpx_api::heading_fields;
 use vcpx_pricing::Procedure;
 use vcpx_store::{DocumentHeading, Parts};
+use vcpx_tables::quote;
 
 use super::state::no_item;
 use super::{HEADER, item_part};
 use crate::answer::{IDENTITY, Select, choice};
 use crate::operations::Context;
-use crate::refusal::quote;
 use crate::{Refusal, Reply, describe};
 
 /// In the stored header: each item's id with its parent's index, in order.

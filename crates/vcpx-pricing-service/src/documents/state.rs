@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 use vcpx_pricing::Detail;
+use vcpx_tables::quote;
 
 use super::pins::{Editions, Pins};
 use crate::answer::View;
 use crate::book::OpenBook;
 use crate::pricer::Job;
-use crate::refusal::quote;
 use crate::request::{Dialect, Order, OrderItem};
 use crate::{Account, DOCUMENTS, Ground, Pricer, Refusal};
 

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use vcpx_api::{Text, day, each, each_mut, required};
 use vcpx_pricing::{Agreement, Calculation, Customizing, Level, Rate, Record, Scale, ScaleBasis, ScaleType};
+use vcpx_tables::quote;
 
 use super::scalar::OneOrMany;
-use super::{ConditionInput, Dialect, Measure, Number, Terms, Text, check_count, day, required};
+use super::{ConditionInput, Dialect, Measure, Number, Terms, check_count};
 use crate::Refusal;
-use crate::refusal::{each, each_mut, quote};
 
 /// An agreement, or one of its supplements.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize, Serialize)]

@@ -2,11 +2,12 @@
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use vcpx_api::Text;
 use vcpx_pricing::{Calculation, ConditionType, Customizing, Manual, Procedure, Quantity, Rate, Step};
+use vcpx_tables::quote;
 
-use super::{Dialect, Measure, Number, Text};
+use super::{Dialect, Measure, Number};
 use crate::Refusal;
-use crate::refusal::quote;
 
 /// How clients spell percent and per mille.
 const SHARE_UNITS: [&str; 4] = ["P1", "%", "NX", "%O"];

@@ -5,14 +5,12 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use vcpx_api::{Text, day, each, each_mut, required};
 use vcpx_pricing::{AlternateUnit, Customizing, Item, Period, Quantity, Variant};
+use vcpx_tables::quote;
 
-use super::{
-    AgreementInput, ConditionInput, Dialect, Level, Measure, Number, Order, Terms, Text, admit_agreements, day,
-    required,
-};
+use super::{AgreementInput, ConditionInput, Dialect, Level, Measure, Number, Order, Terms, admit_agreements};
 use crate::Refusal;
-use crate::refusal::{each, each_mut, quote};
 
 const VARIANT_KEYS: &str = "KOMP-VARCOND";
 /// A period's months are counted one by one.

@@ -8,8 +8,6 @@ mod order;
 mod scalar;
 mod stateless;
 
-pub(crate) use vcpx_api::{Text, day, decode, required, suspect};
-
 pub(crate) use self::agreement::{AgreementInput, admit_agreements};
 pub(crate) use self::body::read_body;
 pub(crate) use self::condition::{ConditionInput, Level, Terms};

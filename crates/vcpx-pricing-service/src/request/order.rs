@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
+use vcpx_api::Text;
 use vcpx_pricing::{Cause, Change, Customizing, Document, Item, Message};
+use vcpx_tables::quote;
 
 use super::item::check_count;
-use super::{ConditionInput, ItemInput, Terms, Text};
-use crate::refusal::quote;
+use super::{ConditionInput, ItemInput, Terms};
 use crate::{Ground, Refusal};
 
 /// A stateless request and a stored document both come to this, so they are priced alike.

@@ -2,11 +2,11 @@
 
 use jiff::civil::Date;
 use serde::Deserialize;
+use vcpx_api::{Text, each_mut, required};
 
-use super::{ConditionInput, Dialect, Entry, ItemInput, Level, Order, OrderItem, Terms, Text, currency_code, required};
+use super::{ConditionInput, Dialect, Entry, ItemInput, Level, Order, OrderItem, Terms, currency_code};
 use crate::Refusal;
 use crate::book::OpenBook;
-use crate::refusal::each_mut;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "an object with docCurrency, pricingProcedure and items")]

@@ -9,11 +9,11 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use vcpx_api::show;
 use vcpx_host::{Archive, CallError, Failure, Input, Limit, LogLevel, LogLine, Request};
 use vcpx_pricing::{Cause, Detail, Exchange, Message, Procedure, Reply, RoutineId, Routines, Scene};
 
 use self::plan::Plan;
-use crate::refusal::show;
 
 /// A routine that has hit a limit this often is not called again, since each time costs a worker.
 const MAX_STRIKES: usize = 3;

@@ -2,11 +2,11 @@
 
 use rust_decimal::Decimal;
 use serde_json::Value;
+use vcpx_api::{show, suspect};
 use vcpx_pricing::{Answer, Effects, Inactive, RoutineKind};
+use vcpx_tables::quote;
 
 use crate::number;
-use crate::refusal::{quote, show};
-use crate::request::suspect;
 
 pub(super) const KEYS: &[&str] = &["result", "message", "item", "condition", "extendedInput"];
 const SUBTOTAL_FLAGS: &str = "123456789ABCDEFGHIJKLMQSYZ";

@@ -1,11 +1,10 @@
 //! What a routine answers to COLLECT_ATTRIBUTES: the input that it wants.
 
 use serde_json::Value;
+use vcpx_api::{show, suspect};
 
 use super::input::{CONDITION_FIELDS, ITEM_FIELDS};
 use super::output::{KEYS, object};
-use crate::refusal::show;
-use crate::request::suspect;
 
 /// Shapes every later input of a routine in this request.
 pub(super) struct Plan {
