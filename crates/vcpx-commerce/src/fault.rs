@@ -189,8 +189,3 @@ impl Notes {
         }
     }
 }
-
-/// `; did you mean X?`, or nothing.
-pub(crate) fn hint<'a>(wanted: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    vcpx_tables::nearest(wanted, known).map(|nearest| format!("; did you mean {nearest}?")).unwrap_or_default()
-}

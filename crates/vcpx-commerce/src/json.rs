@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use serde_json::{Map, Value as Json, json};
-use vcpx_tables::quote;
+use vcpx_tables::{quote, suggestion};
 
-use crate::fault::{Outcome, hint};
+use crate::fault::Outcome;
 use crate::scalar::Spelling;
 use crate::session::{Change, Edit, Operation};
 use crate::store::{Criterion, Items};
@@ -271,7 +271,7 @@ impl<'a> Reader<'a> {
 /// For a code that an enum lacks.
 pub(crate) fn enum_hint(items: &Items, kind: TypeId, code: &str) -> String {
     match &items.types[kind].role {
-        crate::types::Role::Enum { values, .. } => hint(code, values.iter().map(String::as_str)),
+        crate::types::Role::Enum { values, .. } => suggestion(code, values.iter().map(String::as_str)),
         _ => String::new(),
     }
 }

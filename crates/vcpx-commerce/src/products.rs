@@ -3,9 +3,9 @@
 use rust_decimal::Decimal;
 use serde::Deserialize;
 use serde_json::{Map, Value as Json, json};
-use vcpx_tables::quote;
+use vcpx_tables::{quote, suggestion};
 
-use crate::fault::{Outcome, hint};
+use crate::fault::Outcome;
 use crate::finder::Finder;
 use crate::json::number_of;
 use crate::prices::{lacking, sum_of, unit_price};
@@ -55,8 +55,12 @@ impl Session<'_> {
         for option in query.options.as_deref().unwrap_or("BASIC").split(',').map(str::trim) {
             let known = || BUILT_IN.into_iter().chain(self.scripted_options().iter().map(String::as_str));
             let Some(option) = known().find(|own| own.eq_ignore_ascii_case(option)).map(str::to_owned) else {
-                return Err(Fault::invalid(format!("there is no option {}{}", quote(option), hint(option, known())))
-                    .at("options"));
+                return Err(Fault::invalid(format!(
+                    "there is no option {}{}",
+                    quote(option),
+                    suggestion(option, known())
+                ))
+                .at("options"));
             };
             let part = |name: &str| shown.get(name).cloned().unwrap_or_default();
             match option.as_str() {

@@ -8,10 +8,10 @@ use compact_str::CompactString;
 use foldhash::HashSet;
 use vcpx_tables::{
     Budget, Cell, ColumnType, Direction, Entry, Predicate, Rows, Select, SelectError, Sieve, Supplier, Test,
-    Value as Datum, View,
+    Value as Datum, View, quote, suggestion,
 };
 
-use crate::fault::{Outcome, hint};
+use crate::fault::Outcome;
 use crate::store::{Criterion, Items};
 use crate::types::{Attribute, Kind, Storage, TypeId};
 use crate::value::{Item, Pk, Value};
@@ -87,12 +87,8 @@ impl<'a> Table<'a> {
 
     fn position(&self, name: &str) -> Outcome<usize> {
         self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let hint = hint(&name.to_uppercase(), self.columns.iter().map(|column| column.name.as_str()));
-            Fault::invalid(format!(
-                "{} has no column {}{hint}",
-                self.items.types[self.kind].code,
-                vcpx_tables::quote(name)
-            ))
+            let hint = suggestion(&name.to_uppercase(), self.columns.iter().map(|column| column.name.as_str()));
+            Fault::invalid(format!("{} has no column {}{hint}", self.items.types[self.kind].code, quote(name)))
         })
     }
 

@@ -1,7 +1,7 @@
 //! Inputs as a person writes them, in `vcpx configure` and in test cases, and a person's names for items.
 
 use vcpx_configuration::{Component, Fate, Giver, Item};
-use vcpx_tables::{nearest, quote};
+use vcpx_tables::{quote, suggestion};
 
 use crate::{Configuration, Configurator, Refusal};
 
@@ -75,8 +75,7 @@ impl Configuration {
             _ if name.is_empty() => Ok(0),
             [only] => Ok(only),
             [] => {
-                let hint = nearest(name, self.items().iter().map(|item| self.product_of(item)));
-                let hint = hint.map(|nearest| format!("; did you mean {nearest}?")).unwrap_or_default();
+                let hint = suggestion(name, self.items().iter().map(|item| self.product_of(item)));
                 Err(format!("the configuration has no item {} at this point{hint}", quote(name)))
             }
             [first, second, ..] => Err(format!(

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
+use vcpx_tables::suggestion;
 
-use crate::model::{shown, suggestion};
+use crate::model::shown;
 use crate::value::Value;
 use crate::{Author, Characteristic, Component, Item, KnowledgeBase, Outcome, Role};
 

@@ -11,7 +11,7 @@ pub use crate::filter::read_filter;
 pub use crate::grid::{Grid, GridCell};
 pub use crate::load::{TableFile, TableSource};
 pub use crate::lookup::{KeyReader, Residence};
-pub use crate::name::{TableKind, TableName, nearest, quote};
+pub use crate::name::{TableKind, TableName, nearest, quote, suggestion};
 pub use crate::read::encoding::decode_text;
 pub use crate::select::{Budget, Direction, Predicate, Rows, Select, Test};
 pub use crate::settings::ReadSettings;

@@ -81,6 +81,16 @@ pub fn nearest<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>) 
     distances.filter(|(distance, name)| *distance <= wanted.len().max(name.len()) / 2).min().map(|(_, name)| name)
 }
 
+/// The end of a message about an unknown name: what [`nearest`] finds, or nothing.
+///
+/// ```
+/// assert_eq!(vcpx_tables::suggestion("zonee", ["RATE", "ZONE"]), "; did you mean ZONE?");
+/// assert_eq!(vcpx_tables::suggestion("WEIGHT", ["RATE", "ZONE"]), "");
+/// ```
+pub fn suggestion<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(wanted, candidates).map(|nearest| format!("; did you mean {nearest}?")).unwrap_or_default()
+}
+
 /// A user's text as a message shows it: short, quoted, and without control characters.
 pub fn quote(text: &str) -> String {
     let shown = &text[..text.floor_char_boundary(80)];

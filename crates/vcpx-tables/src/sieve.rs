@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 use std::ops::Bound;
 
-use crate::{ColumnType, Predicate, Test, Value, nearest, quote};
 use rust_decimal::Decimal;
+
+use crate::{ColumnType, Predicate, Test, Value, quote, suggestion};
 
 /// A predicate whose columns are looked up.
 #[expect(missing_docs, reason = "as in a predicate")]
@@ -30,9 +31,8 @@ impl Sieve {
             Predicate::Column(name, test) => (name, test),
         };
         let position = columns.iter().position(|(own, _)| *own == name).ok_or_else(|| {
-            let hint =
-                nearest(&name, columns.iter().map(|(own, _)| own.as_str())).map(|own| format!("; did you mean {own}?"));
-            format!("there is no column {}{}", quote(&name), hint.unwrap_or_default())
+            let hint = suggestion(&name, columns.iter().map(|(own, _)| own.as_str()));
+            format!("there is no column {}{hint}", quote(&name))
         })?;
         let column_type = columns[position].1;
         let values: Vec<_> = match &test {

@@ -1,9 +1,8 @@
 //! The syntax of a header line.
 
-use vcpx_tables::quote;
+use vcpx_tables::{quote, suggestion};
 
 use super::records::{Cell, Place};
-use crate::fault::hint;
 use crate::{Note, Notes, SourceFile};
 
 const MAX_NESTING: usize = 16;
@@ -110,7 +109,7 @@ impl Header {
                     let message = format!(
                         "the modifier {} has no effect{}",
                         quote(name),
-                        hint(name, MODIFIERS.split_whitespace())
+                        suggestion(name, MODIFIERS.split_whitespace())
                     );
                     notes.warn(Note { attribute: Some(node.name.clone()), ..Note::new(&file.name, place, message) });
                 }

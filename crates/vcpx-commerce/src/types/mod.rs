@@ -11,8 +11,9 @@ use std::sync::Arc;
 
 use compact_str::CompactString;
 use foldhash::HashMap;
+use vcpx_tables::{quote, suggestion};
 
-use crate::fault::{Outcome, hint};
+use crate::fault::Outcome;
 use crate::value::Value;
 use crate::{Fault, Ground, Notes, SourceFile};
 
@@ -187,8 +188,8 @@ impl Types {
 
     pub(crate) fn find(&self, code: &str) -> Outcome<TypeId> {
         self.get(code).ok_or_else(|| {
-            let hint = hint(code, self.all.iter().map(|own| own.code.as_str()));
-            Fault::new(Ground::Unknown, format!("there is no type {}{hint}", vcpx_tables::quote(code)))
+            let hint = suggestion(code, self.all.iter().map(|own| own.code.as_str()));
+            Fault::new(Ground::Unknown, format!("there is no type {}{hint}", quote(code)))
         })
     }
 
@@ -227,8 +228,8 @@ impl ItemType {
 
     pub(crate) fn find(&self, name: &str) -> Outcome<&Arc<Attribute>> {
         self.get(name).ok_or_else(|| {
-            let hint = hint(name, self.attributes.iter().map(|own| own.name.as_str()));
-            Fault::invalid(format!("{} has no attribute {}{hint}", self.code, vcpx_tables::quote(name)))
+            let hint = suggestion(name, self.attributes.iter().map(|own| own.name.as_str()));
+            Fault::invalid(format!("{} has no attribute {}{hint}", self.code, quote(name)))
         })
     }
 

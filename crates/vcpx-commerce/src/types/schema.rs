@@ -1,8 +1,9 @@
 //! Which elements and attributes an items.xml has, where a slip would change the data in silence.
 
+use vcpx_tables::{quote, suggestion};
+
 use super::xml::Element;
 use crate::Notes;
-use crate::fault::hint;
 
 /// An element, its attributes and its children. `!` marks an attribute that is required, and `?` a truth.
 const SCHEMA: [(&str, &str, &str); 22] = [
@@ -60,10 +61,10 @@ pub(super) fn check(element: &Element<'_>, notes: &mut Notes) {
     for (name, value) in element.attributes().filter(|(name, _)| !name.contains(':') && *name != "xmlns") {
         let choices = match (attributes.split(' ').find(|known| known.trim_start_matches(['!', '?']) == name), name) {
             (None, _) => {
-                notes.warn(
-                    element
-                        .note(format!("<{tag}> has no attribute {name}, so it is passed over{}", hint(name, names()))),
-                );
+                notes.warn(element.note(format!(
+                    "<{tag}> has no attribute {name}, so it is passed over{}",
+                    suggestion(name, names())
+                )));
                 continue;
             }
             (Some(known), _) if known.starts_with('?') => "true false 1 0",
@@ -72,11 +73,7 @@ pub(super) fn check(element: &Element<'_>, notes: &mut Notes) {
         };
         if !choices.split(' ').any(|choice| choice.eq_ignore_ascii_case(value)) {
             let choices: Vec<_> = choices.split(' ').take(2).collect();
-            notes.error(element.note(format!(
-                "{name} must be {}, not {}",
-                choices.join(" or "),
-                vcpx_tables::quote(value)
-            )));
+            notes.error(element.note(format!("{name} must be {}, not {}", choices.join(" or "), quote(value))));
         }
     }
     for missing in
@@ -93,7 +90,7 @@ pub(super) fn check(element: &Element<'_>, notes: &mut Notes) {
         if children.split(' ').any(|known| known == child.name) {
             check(child, notes);
         } else {
-            let hint = hint(&child.name, children.split(' '));
+            let hint = suggestion(&child.name, children.split(' '));
             notes.warn(child.note(format!("<{}> has no meaning in <{tag}>, so it is passed over{hint}", child.name)));
         }
     }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use vcpx_tables::suggestion;
+
 use super::expression::Typed;
 use super::lexer::{Kind, Token};
 use super::parser::{Parsed, Parser, refuse_at};
@@ -11,7 +13,7 @@ use super::{
 };
 use crate::VariantTable;
 use crate::domain::Domain;
-use crate::model::{shown, suggestion};
+use crate::model::shown;
 
 struct Written {
     name: Token,

@@ -189,7 +189,7 @@ impl Parser<'_, '_> {
             Kind::Word if self.ahead(1).is("(") => {
                 let hint = match token.text.as_str() {
                     "ROUND" => "; write FLOOR(x + 0.5)".to_owned(),
-                    name => crate::model::suggestion(name, FUNCTIONS.iter().map(|(name, _)| *name)),
+                    name => vcpx_tables::suggestion(name, FUNCTIONS.iter().map(|(name, _)| *name)),
                 };
                 self.refuse(format!("there is no built-in function {}{hint}", token.shown()))
             }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use vcpx_tables::suggestion;
 
 use super::lexer::{Kind, Token, tokens};
 use super::{Object, Position, Program, Reference, Slip};
 use crate::model::table::Reading;
-use crate::model::{Ids, shown, suggestion};
+use crate::model::{Ids, shown};
 use crate::{Characteristic, Class, Component, DependencyKind, Product, ValueType, VariantTable};
 
 /// Of parentheses, signs and NOT. With the limit on an expression's height, it bounds the stack.

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
+use vcpx_tables::suggestion;
 use vcpx_yaml::{Content, Fault, Location, Node};
 
 use super::entry::Entry;
 use super::{Section, all};
 use crate::language::parser::{Signature, Vocabulary, parse};
 use crate::language::{Object, Position, Reference, Slip};
-use crate::model::{shown, suggestion};
+use crate::model::shown;
 use crate::{Component, Dependency, DependencyKind, KnowledgeBase, Role, VariantTable};
 
 pub(super) const KEYS: &str = "id name description type code";

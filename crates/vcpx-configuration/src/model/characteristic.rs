@@ -1,8 +1,9 @@
 //! A characteristic, and which values it takes.
 
 use foldhash::HashMap;
+use vcpx_tables::suggestion;
 
-use super::{Attached, Label, shown, suggestion};
+use super::{Attached, Label, shown};
 use crate::domain::{Domain, Entry};
 use crate::value::{Value, day_of, tidy, to_decimals};
 use crate::{Piece, ValueType};

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use jiff::civil::Date;
-use vcpx_tables::{nearest, quote};
+use vcpx_tables::{quote, suggestion};
 use vcpx_yaml::{Fault, Location};
 
 use crate::domain::Domain;
@@ -276,10 +276,6 @@ impl Index {
 /// Says that there is no such thing, and which of `known` may be meant.
 pub(crate) fn absent<'a>(noun: &str, id: &str, known: impl Iterator<Item = &'a str>) -> String {
     format!("there is no {noun} {}{}", shown(id), suggestion(id, known))
-}
-
-pub(crate) fn suggestion<'a>(id: &str, known: impl Iterator<Item = &'a str>) -> String {
-    nearest(id, known).map(|nearest| format!("; did you mean {nearest}?")).unwrap_or_default()
 }
 
 /// An id as it is, and any other text in quotes.

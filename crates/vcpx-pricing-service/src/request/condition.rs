@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use vcpx_api::Text;
 use vcpx_pricing::{Calculation, ConditionType, Customizing, Manual, Procedure, Quantity, Rate, Step};
-use vcpx_tables::quote;
+use vcpx_tables::{quote, suggestion};
 
 use super::{Dialect, Measure, Number};
 use crate::Refusal;
@@ -56,8 +56,7 @@ pub(crate) struct Terms<'a> {
 impl<'a> Terms<'a> {
     pub(crate) fn condition_type(self, id: &str, field: &str) -> Result<&'a ConditionType, Refusal> {
         self.procedure.step_of(id).and_then(|step| step.condition_type.as_deref()).ok_or_else(|| {
-            let nearest = vcpx_tables::nearest(id, self.procedure.steps.iter().filter_map(|step| step.type_id()));
-            let hint = nearest.map(|nearest| format!("; did you mean {nearest}?")).unwrap_or_default();
+            let hint = suggestion(id, self.procedure.steps.iter().filter_map(|step| step.type_id()));
             Refusal::invalid(
                 field,
                 format!("the procedure {} has no condition type {}{hint}", self.procedure.id, quote(id)),
