@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use vcpx_tables::{Budget, Catalogue, ReadSettings, Select, TableKind, TableName, TableSource};
+use vcpx_tables::{Budget, Catalogue, ReadSettings, Select, TableKind, TableName, TableSource, csv_line};
 
 use crate::Library;
 
@@ -64,9 +64,7 @@ impl Library {
         }
 
         let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        let line = |row: &Vec<String>| {
-            row.iter().map(|cell| format!("\"{}\"", cell.replace('"', "\"\""))).collect::<Vec<_>>().join(",") + "\n"
-        };
+        let line = |row: &Vec<String>| csv_line(row) + "\n";
         file.write_all(std::iter::once(&header).chain(&rows).map(line).collect::<String>().as_bytes())?;
         let (name, columns) =
             (TableName::new(NAME)?, header.into_iter().map(|column| (column, true)).collect::<Vec<_>>());

@@ -73,8 +73,7 @@ pub(crate) fn read(json: &str) -> Result<HashMap<String, Arc<VariantTable>>, Str
         return Err(format!("its variant tables have format {}; use a newer vcpx", snapshot.format));
     }
     let column = |column: Column| {
-        let types = [ColumnType::Text, ColumnType::Number, ColumnType::Date];
-        let column_type = types.into_iter().find(|known| known.name() == column.r#type)?;
+        let column_type = ColumnType::from_name(&column.r#type)?;
         let cells = column.cells.iter().map(|text| Cell::parse(text, column_type)).collect::<Option<_>>()?;
         TableColumn::new(column.name, column_type, cells, column.rows)
     };

@@ -20,6 +20,11 @@ impl ColumnType {
             Self::Date => "date",
         }
     }
+
+    /// The type that has this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::Text, Self::Number, Self::Date].into_iter().find(|own| own.name() == name)
+    }
 }
 
 /// A column's name and type.

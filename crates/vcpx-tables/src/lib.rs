@@ -14,7 +14,7 @@ pub use crate::lookup::{KeyReader, Residence};
 pub use crate::name::{TableKind, TableName, nearest, quote, suggestion};
 pub use crate::read::encoding::decode_text;
 pub use crate::select::{Budget, Direction, Predicate, Rows, Select, Test};
-pub use crate::settings::ReadSettings;
+pub use crate::settings::{ReadSettings, csv_line};
 pub use crate::sieve::Sieve;
 pub use crate::table::Table;
 pub use crate::value::{Cell, Entry, Value};

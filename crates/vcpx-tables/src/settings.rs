@@ -134,10 +134,8 @@ impl ReadSettings {
                 return Err(r#"columns needs a column's name, as in columns.ZONE = "text""#.to_owned());
             }
             (("columns", column), name) => {
-                let types = [ColumnType::Text, ColumnType::Number, ColumnType::Date];
-                let found = types.into_iter().find(|candidate| candidate.name() == name);
-                self.columns
-                    .insert(column.to_uppercase(), found.ok_or_else(|| wrong(r#""text", "number" or "date""#))?);
+                let found = ColumnType::from_name(name).ok_or_else(|| wrong(r#""text", "number" or "date""#))?;
+                self.columns.insert(column.to_uppercase(), found);
             }
             _ => {
                 let hint = nearest(key, KEYS)
@@ -147,4 +145,13 @@ impl ReadSettings {
         }
         Ok(())
     }
+}
+
+/// One line of the plain CSV that [`ReadSettings::for_written_rows`] is for, without its line break.
+///
+/// ```
+/// assert_eq!(vcpx_tables::csv_line(&["a,b", "3\""]), r#""a,b","3""""#);
+/// ```
+pub fn csv_line(cells: &[impl AsRef<str>]) -> String {
+    cells.iter().map(|cell| format!("\"{}\"", cell.as_ref().replace('"', "\"\""))).collect::<Vec<_>>().join(",")
 }

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::{Record, Visit};
 use crate::name::quote;
 use crate::settings::Delimiter;
-use crate::spelling::{read_any_number, read_date};
+use crate::spelling::is_number_or_date;
 use crate::{LoadError, TableKind, TableName, TableSource};
 
 const SAMPLE_RECORDS: usize = 100;
@@ -129,7 +129,7 @@ pub(super) fn choose(
         }));
     };
     let header = chosen.header();
-    if let Some((_, cell)) = header.filled().find(|(_, cell)| is_value(cell)).filter(|_| !is_given) {
+    if let Some((_, cell)) = header.filled().find(|(_, cell)| is_number_or_date(cell)).filter(|_| !is_given) {
         return Err(LoadError::at(
             header.line,
             format!("the file has no header: {} is a value, not a name", quote(cell)),
@@ -199,7 +199,7 @@ impl Candidate<'_> {
     /// False for a single column in which some cell, such as `OAK;ASH`, holds the delimiter.
     fn looks_like_a_table(&self) -> bool {
         let split = self.rows().iter().filter(|row| row.fields.len() > 1).count();
-        !self.header().filled().any(|(_, cell)| is_value(cell))
+        !self.header().filled().any(|(_, cell)| is_number_or_date(cell))
             && (self.follows_a_gap() || split * 2 > self.rows().len())
     }
 }
@@ -236,7 +236,7 @@ fn is_title_above(upper: &Record, lower: &Record, rows: &[Record], table: &Table
             && [is_wider, has_gap, heads_values, names_table].iter().filter(|sign| **sign).count() >= 2
             && (has_gap || names_table || has_empty_cells);
     }
-    let is_prose = |cell: &str| cell.contains(':') || is_value(cell) || cell.split_whitespace().count() > 3;
+    let is_prose = |cell: &str| cell.contains(':') || is_number_or_date(cell) || cell.split_whitespace().count() > 3;
     let is_capitals = |(_, cell): (usize, &str)| !cell.contains(char::is_lowercase);
     is_wider
         || upper.filled().any(|(_, cell)| is_prose(cell))
@@ -248,7 +248,7 @@ fn is_title_above(upper: &Record, lower: &Record, rows: &[Record], table: &Table
 fn heads_values(header: &Record, rows: &[Record]) -> bool {
     header.filled().any(|(index, _)| {
         let mut cells = rows.iter().map(|row| row.cell(index)).filter(|cell| !cell.is_empty()).peekable();
-        cells.peek().is_some() && cells.all(is_value)
+        cells.peek().is_some() && cells.all(is_number_or_date)
     })
 }
 
@@ -261,8 +261,4 @@ fn is_all_names(record: &Record) -> bool {
         cell.starts_with(|c: char| c.is_alphabetic() || "_/$".contains(c))
             && cell.chars().all(|c| c.is_alphanumeric() || "_/$#-.".contains(c))
     })
-}
-
-fn is_value(cell: &str) -> bool {
-    read_date(cell).is_some() || read_any_number(cell).is_some()
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use super::{read_any_number, read_date, trim};
+use super::{is_number_or_date, read_any_number, trim};
 use crate::key::Key;
 use crate::name::quote;
 use crate::{Cell, ColumnType, Entry, Value};
@@ -60,7 +60,7 @@ pub(crate) fn read_cell(
 impl<'a> Part<'a> {
     /// An interval only if its ends are numbers or dates, so `A-10` is a single value.
     pub(crate) fn of(text: &'a str) -> Self {
-        if text.len() > 100 || is_scalar(text) {
+        if text.len() > 100 || is_number_or_date(text) {
             return Self::Single(text);
         }
         if let Some(low) = signed(text, ['>', '≥']) {
@@ -75,8 +75,9 @@ impl<'a> Part<'a> {
                 // Without spaces, `2023-11` is a month and no interval that runs backwards.
                 let backwards = dash == "-"
                     && read_any_number(low).zip(read_any_number(high)).is_some_and(|(low, high)| low > high);
-                let end =
-                    |text, signs| signed(text, signs).or_else(|| is_scalar(text).then_some(Bound::Included(text)));
+                let end = |text, signs| {
+                    signed(text, signs).or_else(|| is_number_or_date(text).then_some(Bound::Included(text)))
+                };
                 Some([end(low, ['>', '≥'])?, end(high, ['<', '≤'])?]).filter(|_| !backwards)
             })
         };
@@ -85,13 +86,9 @@ impl<'a> Part<'a> {
 }
 
 fn signed(text: &str, [strict, or_equal]: [char; 2]) -> Option<Bound<&str>> {
-    let scalar = |rest| Some(trim(rest)).filter(|rest| is_scalar(rest));
+    let scalar = |rest| Some(trim(rest)).filter(|rest| is_number_or_date(rest));
     match text.strip_prefix(or_equal).or_else(|| text.strip_prefix(strict)?.strip_prefix('=')) {
         Some(rest) => scalar(rest).map(Bound::Included),
         None => scalar(text.strip_prefix(strict)?).map(Bound::Excluded),
     }
-}
-
-fn is_scalar(text: &str) -> bool {
-    read_any_number(text).is_some() || read_date(text).is_some()
 }

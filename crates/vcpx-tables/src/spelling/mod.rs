@@ -12,6 +12,10 @@ pub(crate) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+pub(crate) fn is_number_or_date(text: &str) -> bool {
+    read_any_number(text).is_some() || read_date(text).is_some()
+}
+
 /// Also removes the invisible marks that pasting and joining files leave behind.
 pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}' | '\u{1A}'))
