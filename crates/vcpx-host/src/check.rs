@@ -163,13 +163,8 @@ fn look_up(usage: &TableUse, tables: &Catalogue) -> Vec<Finding> {
         let unknown =
             usage.columns.iter().filter(|named| named.name != "*" && !columns.contains(&named.name.to_uppercase()));
         let explain = |named: &Named| {
-            let hint = vcpx_tables::nearest(&named.name.to_uppercase(), columns.iter().map(String::as_str))
-                .map(|own| format!("; did you mean {own}?"));
-            finding(
-                Rule::Column,
-                named,
-                SelectError::Invalid(format!("{name} has no column {}{}", named.name, hint.unwrap_or_default())),
-            )
+            let hint = vcpx_tables::suggestion(&named.name.to_uppercase(), columns.iter().map(String::as_str));
+            finding(Rule::Column, named, SelectError::Invalid(format!("{name} has no column {}{hint}", named.name)))
         };
         return unknown.map(explain).take(MAX_UNKNOWN_NAMES + 1).collect();
     }

@@ -120,9 +120,8 @@ impl Limits {
             ("document_lifetime", Field::Lifetime(&mut self.document_lifetime)),
             ("token_lifetime", Field::Lifetime(&mut self.token_lifetime)),
         ];
-        let nearest = vcpx_tables::nearest(name, fields.iter().map(|(name, _)| *name));
+        let hint = vcpx_tables::suggestion(name, fields.iter().map(|(name, _)| *name));
         let Some((_, field)) = fields.into_iter().find(|(known, _)| *known == name) else {
-            let hint = nearest.map(|nearest| format!("; did you mean {nearest}?")).unwrap_or_default();
             return Err(format!("there is no limit {name:?}{hint}"));
         };
         let wrong = |wanted: String| format!("{name} must be {wanted}, not {value:?}");

@@ -99,8 +99,8 @@ pub(super) fn compare(path: &[String], expected: &[String], summary: &Value) -> 
     let spell = |values: Vec<String>| if values.is_empty() { "nothing".to_owned() } else { values.join(", ") };
     let Some(actual) = path.iter().try_fold(summary, |value, step| value.get(step)) else {
         let known = summary[&path[0]].as_object().into_iter().flatten().map(|(name, _)| name.as_str());
-        let hint = vcpx_tables::nearest(path.last()?, known).map(|nearest| format!("; did you mean {nearest}?"));
-        return Some((spell(expected.to_vec()), format!("no such characteristic{}", hint.unwrap_or_default())));
+        let hint = vcpx_tables::suggestion(path.last()?, known);
+        return Some((spell(expected.to_vec()), format!("no such characteristic{hint}")));
     };
     let actual = match actual {
         Value::Null => &[],

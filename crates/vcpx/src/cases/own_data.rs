@@ -138,7 +138,7 @@ fn write_rows(
 ) -> Result<(String, Vec<usize>), Fault> {
     let (mut text, mut lines) = (String::new(), Vec::new());
     let mut write = |cells: Vec<String>, line| {
-        let row = cells.iter().map(|cell| format!("\"{}\"", cell.replace('"', "\"\""))).collect::<Vec<_>>().join(",");
+        let row = vcpx_tables::csv_line(&cells);
         lines.extend(row.lines().map(|_| line));
         text += &(row + "\n");
     };
