@@ -22,11 +22,10 @@ pub(crate) fn inputs(context: &Context<'_>) -> Result<Reply, Refusal> {
     let (mut attributes, mut faults, mut seen) = (procedure.attributes(), Vec::new(), std::collections::HashSet::new());
     let ((), report, record) = pricer.with_scripts(&procedure, "", |scripts| {
         for routine in procedure.needs().map(|need| need.routine).filter(|routine| seen.insert(*routine)) {
-            let (has_script, switches) = (scripts.implements(routine), pricer.switches);
-            if routine.is_custom() && (switches.ignore_all || (switches.ignore_missing && !has_script)) {
+            if pricer.switches.skips(routine, scripts) {
                 continue;
             }
-            match has_script.then(|| scripts.collect(routine)) {
+            match scripts.implements(routine).then(|| scripts.collect(routine)) {
                 Some(Ok(collected)) => attributes.extend(collected),
                 Some(Err(failure)) => faults.push(Message::error(Cause::Routine, format!("{routine} {failure}"))),
                 None if routine.is_built_in() => {}

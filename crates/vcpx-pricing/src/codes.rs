@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+/// The flag of each subtotal field.
+pub const SUBTOTAL_FLAGS: &str = "123456789ABCDEFGHIJKLMQSYZ";
+
 /// An enum whose variants each have one of SAP's letters.
 macro_rules! lettered {
     ($(#[$about:meta])* $name:ident { $($variant:ident = $letter:literal),+ $(,)? }) => {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use crate::{Calculation, Currency, Record, ScaleBasis, Unit};
+use crate::{Calculation, Currency, Record, RoutineId, Routines, ScaleBasis, Unit};
 
 /// A quote, a cart or an order.
 #[derive(Debug)]
@@ -168,7 +168,20 @@ impl Item {
     }
 }
 
+impl Switches {
+    /// Whether `routine` is not to run, and not to be missed.
+    pub fn skips(self, routine: RoutineId, routines: &dyn Routines) -> bool {
+        routine.is_custom() && (self.ignore_all || (self.ignore_missing && !routines.implements(routine)))
+    }
+}
+
 impl Rate {
+    /// Those of its currency, or of a share.
+    #[inline]
+    pub fn decimals(&self) -> u32 {
+        self.currency.as_ref().map_or(self.calculation.share_decimals(), Currency::decimals)
+    }
+
     pub(crate) fn same_terms(&self, other: &Self) -> bool {
         (self.calculation, &self.currency, &self.per) == (other.calculation, &other.currency, &other.per)
     }

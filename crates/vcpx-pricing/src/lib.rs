@@ -4,7 +4,7 @@
 //! wrong with either is part of the result: a line flagged X, and a [`Message`].
 //! This crate serves the `vcpx` binary; its Rust interface is not meant for other programs.
 
-pub use crate::codes::{Calculation, Inactive, RoutineId, RoutineKind, ScaleBasis, ScaleType};
+pub use crate::codes::{Calculation, Inactive, RoutineId, RoutineKind, SUBTOTAL_FLAGS, ScaleBasis, ScaleType};
 pub use crate::currency::Currency;
 pub use crate::customizing::Customizing;
 pub use crate::document::{
@@ -23,7 +23,7 @@ pub use crate::record::{Level, Record, Scale};
 pub use crate::routines::{Answer, Effects, Exchange, Reply, Routines, Scene};
 pub use crate::session::{Engine, PricingError};
 pub use crate::trace::{Detail, Event, Happening};
-pub use crate::units::Unit;
+pub use crate::units::{QUANTITY_DECIMALS, Unit};
 
 mod codes;
 mod currency;

@@ -116,8 +116,7 @@ impl<'a> Session<'a, '_> {
         line: Option<usize>,
         routine: RoutineId,
     ) -> Result<Outcome, Message> {
-        let has_script = self.routines.implements(routine);
-        if routine.is_custom() && (self.switches.ignore_all || (self.switches.ignore_missing && !has_script)) {
+        if self.switches.skips(routine, self.routines) {
             let which = if self.switches.ignore_all { "all" } else { "missing" };
             let effect = if routine.kind == RoutineKind::Requirement { "counts as true" } else { "is skipped" };
             let outcome = format!("{effect}, because {which} custom routines are ignored");
@@ -126,6 +125,7 @@ impl<'a> Session<'a, '_> {
             line.into_iter().for_each(|index| work.lines[index].is_unfinished = true);
             return Ok(Outcome::Skipped);
         }
+        let has_script = self.routines.implements(routine);
         if !has_script && routine.is_built_in() {
             return Ok(Outcome::BuiltIn);
         }

@@ -12,7 +12,7 @@ use crate::session::Session;
 use crate::{AlternateUnit, Cause, Item, MasterData, Message, Quantity};
 
 /// Of every quantity, after each step of a conversion.
-pub(crate) const QUANTITY_DECIMALS: u32 = 3;
+pub const QUANTITY_DECIMALS: u32 = 3;
 /// The dimension of units such as piece and box, which T006 cannot convert.
 const NO_DIMENSION: &str = "AAAADL";
 

@@ -6,13 +6,12 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use vcpx_api::Notice;
 use vcpx_pricing::{
-    Calculation, Cause, Conversion, Currency, Document, FieldUse, HeaderLine, Leg, Line, Message, PricedItem, Quantity,
-    Rate, ScaleBasis, Severity, Source,
+    Calculation, Cause, Conversion, Currency, Document, HeaderLine, Leg, Line, Message, PricedItem, QUANTITY_DECIMALS,
+    Quantity, Rate, ScaleBasis, Severity, Source,
 };
 
 use crate::number::{Figure, Plain};
 
-const QUANTITY_DECIMALS: u32 = 3;
 const EXCHANGE_RATE_DECIMALS: u32 = 11;
 
 /// `item` is the id of the item that it is about.
@@ -50,14 +49,14 @@ impl<'a> Measured<'a, Plain> {
 
 impl<'a> Measured<'a> {
     pub(super) fn rate(rate: &'a Rate) -> Self {
-        Self { value: Figure::new(rate.amount, rate_decimals(rate)), unit: rate_unit(rate) }
+        Self { value: Figure::new(rate.amount, rate.decimals()), unit: rate_unit(rate) }
     }
 
     /// An amount of the line's rate that is already in the document's currency, if it is money.
     pub(super) fn converted(amount: Decimal, rate: &Rate, document: &'a Currency) -> Self {
         match rate.currency {
             Some(_) => Self { value: Figure::new(amount, document.decimals()), unit: document.iso() },
-            None => Self { value: Figure::new(amount, rate_decimals(rate)), unit: share_unit(rate.calculation) },
+            None => Self { value: Figure::new(amount, rate.decimals()), unit: share_unit(rate.calculation) },
         }
     }
 }
@@ -72,10 +71,6 @@ fn share_unit(calculation: Calculation) -> &'static str {
         share if share.is_share() => "P1",
         _ => "",
     }
-}
-
-fn rate_decimals(rate: &Rate) -> u32 {
-    rate.currency.as_ref().map_or(rate.calculation.share_decimals(), Currency::decimals)
 }
 
 pub(super) fn base(line: &Line<'_>, document: &Currency) -> Figure {
@@ -132,11 +127,7 @@ struct AccessAttribute<'a> {
 pub(super) fn successful_access<'a>(line: &'a Line<'_>) -> Option<SuccessfulAccess<'a>> {
     let Source::Record(hit, _) = &line.source else { return None };
     let access = hit.access?;
-    let searched = access
-        .fields
-        .iter()
-        .zip(&hit.values)
-        .filter(|(field, _)| matches!(field.usage, FieldUse::Key | FieldUse::Free));
+    let searched = access.fields.iter().zip(&hit.values).filter(|(field, _)| field.is_searched());
     let attributes = searched.map(|(field, value)| AccessAttribute {
         name: if field.attribute == "-" { &field.column } else { &field.attribute },
         value,
@@ -151,14 +142,14 @@ pub(crate) fn scale(line: &Line<'_>, document: &Currency, write: fn(Decimal, u32
     let limit_currency = (scale.basis == ScaleBasis::Value).then(|| scale.currency.as_ref().unwrap_or(document));
     let (converted_unit, converted_decimals) = match rate.currency {
         Some(_) => (document.iso(), document.decimals()),
-        None => (rate_unit(rate), rate_decimals(rate)),
+        None => (rate_unit(rate), rate.decimals()),
     };
     let levels = scale.levels.iter().map(|level| {
         let converted = line.converted(level.amount, document);
         json!({
             "id": level.id,
             "scaleValue": write(level.limit, limit_currency.map_or(QUANTITY_DECIMALS, Currency::decimals)),
-            "scaleRate": {"value": write(level.amount, rate_decimals(rate)), "unit": rate_unit(rate)},
+            "scaleRate": {"value": write(level.amount, rate.decimals()), "unit": rate_unit(rate)},
             "scaleRateConverted": converted.map(|amount| json!({"value": write(amount, converted_decimals), "unit": converted_unit})),
         })
     });

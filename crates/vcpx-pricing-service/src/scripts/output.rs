@@ -3,13 +3,12 @@
 use rust_decimal::Decimal;
 use serde_json::Value;
 use vcpx_api::{show, suspect};
-use vcpx_pricing::{Answer, Effects, Inactive, RoutineKind};
+use vcpx_pricing::{Answer, Effects, Inactive, RoutineKind, SUBTOTAL_FLAGS};
 use vcpx_tables::quote;
 
 use crate::number;
 
 pub(super) const KEYS: &[&str] = &["result", "message", "item", "condition", "extendedInput"];
-const SUBTOTAL_FLAGS: &str = "123456789ABCDEFGHIJKLMQSYZ";
 
 /// An error is a sentence that goes on from the routine's name, as is each of `doubts`.
 pub(super) fn effects(kind: RoutineKind, output: &Value, doubts: &mut Vec<String>) -> Result<Effects, String> {

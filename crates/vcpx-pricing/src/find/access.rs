@@ -135,7 +135,7 @@ impl<'a> Session<'a, '_> {
 
 /// The fields that a key has a value for.
 pub(super) fn searched(access: &Access) -> impl Iterator<Item = &AccessField> + Clone {
-    access.fields.iter().filter(|field| matches!(field.usage, FieldUse::Key | FieldUse::Free))
+    access.fields.iter().filter(|field| field.is_searched())
 }
 
 pub(super) fn is_within([first, last]: [Option<Date>; 2], date: Date) -> bool {

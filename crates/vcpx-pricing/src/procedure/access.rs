@@ -97,6 +97,14 @@ impl Access {
     }
 }
 
+impl AccessField {
+    /// Whether a key has a value for it.
+    #[inline]
+    pub fn is_searched(&self) -> bool {
+        matches!(self.usage, FieldUse::Key | FieldUse::Free)
+    }
+}
+
 fn read_field(row: Row<'_>) -> Result<AccessField, Message> {
     let usage = match row.one_of("FSTST", "ABC")? {
         None => FieldUse::Key,

@@ -14,7 +14,7 @@ pub use self::condition_type::{ConditionType, Rights};
 pub use self::needs::{Need, ProcedureListing};
 pub use self::texts::Texts;
 use crate::master::{Row, Selection};
-use crate::{Cause, MasterData, Message, RoutineId, RoutineKind};
+use crate::{Cause, MasterData, Message, RoutineId, RoutineKind, SUBTOTAL_FLAGS};
 
 const STEP_COLUMNS: &[&str] = &[
     "KVEWE", "KAPPL", "KALSM", "STUNR", "ZAEHK", "KSCHL", "STUNB", "STUN2", "KAUTO", "KOBLI", "KSTAT", "KZWIW",
@@ -190,7 +190,7 @@ impl Step {
         (self.from, self.to) = (row.whole("STUNB")?, row.whole("STUN2")?);
         (self.is_manual, self.is_mandatory) = (row.flag("KAUTO")?, row.flag("KOBLI")?);
         self.is_statistical = row.flag("KSTAT")? || self.condition_type.as_ref().is_some_and(|own| own.is_accrual);
-        self.subtotal = row.one_of("KZWIW", "123456789ABCDEFGHIJKLMQSYZ")?;
+        self.subtotal = row.one_of("KZWIW", SUBTOTAL_FLAGS)?;
         self.requirement = row.routine("KOBED", RoutineKind::Requirement)?;
         self.base_routine = row.routine("KOFRA", RoutineKind::Base)?;
         self.value_routine = row.routine("KOFRM", RoutineKind::Value)?;

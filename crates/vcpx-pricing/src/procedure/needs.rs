@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{FieldUse, Procedure, Step, Texts};
+use super::{Procedure, Step, Texts};
 use crate::find::requirements;
 use crate::master::Selection;
 use crate::{MasterData, RoutineId, RoutineKind};
@@ -61,9 +61,7 @@ impl Procedure {
     pub fn attributes(&self) -> BTreeSet<String> {
         let types = self.steps.iter().filter(|step| !step.is_manual).filter_map(|step| step.condition_type.as_ref());
         let fields = types.flat_map(|own| &own.accesses).flat_map(|access| &access.fields);
-        let read = fields.filter(|field| {
-            matches!(field.usage, FieldUse::Key | FieldUse::Free) && field.constant.is_none() && field.attribute != "-"
-        });
+        let read = fields.filter(|field| field.is_searched() && field.constant.is_none() && field.attribute != "-");
         let of_routines = self.needs().flat_map(|Need { routine, .. }| match (routine.kind, routine.number) {
             (RoutineKind::Requirement, number) => requirements::attributes(number),
             (RoutineKind::Value, 16 | 17) => &["KOMK-BUKRS"],

@@ -199,9 +199,7 @@ impl Work<'_> {
         let line = &mut self.lines[index];
         if let Some(amount) = rate {
             // A script's 0.1 + 0.2 must not show as a rate of seventeen digits.
-            let places =
-                line.rate.currency.as_ref().map_or(line.rate.calculation.share_decimals(), crate::Currency::decimals);
-            line.rate.amount = round(amount, places)?;
+            line.rate.amount = round(amount, line.rate.decimals())?;
         }
         rounded?.into_iter().for_each(|(flag, value)| self.tally.overwrite(flag, value));
         if let Some(indicator) = exclusion {
