@@ -73,6 +73,12 @@ impl OpenBook<'_> {
         self.tables.check().map_err(PricingError::Storage).map_err(refuse)
     }
 
+    /// All that T683S has steps of, by id.
+    pub(crate) fn procedures(&self) -> Result<Vec<Arc<Procedure>>, Refusal> {
+        let read = |listing: ProcedureListing| self.customizing.procedure(&self.tables, &listing.id).transpose();
+        ProcedureListing::read_all(&self.tables).into_iter().filter_map(read).collect::<Result<_, _>>().map_err(refuse)
+    }
+
     /// `absent` makes the refusal for an id that is not there.
     pub(crate) fn procedure(
         &self,

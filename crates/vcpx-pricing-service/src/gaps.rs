@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use vcpx_pricing::{MasterData, ProcedureListing};
+use vcpx_pricing::MasterData;
 
 use crate::{PriceBook, Refusal};
 
@@ -22,11 +22,7 @@ impl PriceBook {
     pub fn gaps(&self) -> Result<BTreeSet<String>, Refusal> {
         let (book, mut gaps, mut searched) = (self.open()?, BTreeSet::new(), BTreeSet::new());
         let tables = &book.tables;
-        for listing in ProcedureListing::read_all(tables) {
-            let Some(procedure) = book.customizing.procedure(tables, &listing.id).map_err(crate::refusal::refuse)?
-            else {
-                continue;
-            };
+        for procedure in book.procedures()? {
             for step in &procedure.steps {
                 gaps.extend(step.fault.iter().map(|fault| format!("{step} of {}: {}", procedure.id, fault.text)));
                 let Some(own) = step.condition_type.as_ref().filter(|_| !step.is_manual) else { continue };

@@ -3,8 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use vcpx_pricing::ProcedureListing;
-
 use crate::{PriceBook, Refusal};
 
 /// Every line that needs it will be flagged X.
@@ -25,12 +23,7 @@ impl PriceBook {
     /// When the tables cannot be read.
     pub fn missing_routines(&self, functions: &BTreeSet<String>) -> Result<Vec<MissingRoutine>, Refusal> {
         let (book, mut missing) = (self.open()?, BTreeMap::new());
-        for listing in ProcedureListing::read_all(&book.tables) {
-            let Some(procedure) =
-                book.customizing.procedure(&book.tables, &listing.id).map_err(crate::refusal::refuse)?
-            else {
-                continue;
-            };
+        for procedure in book.procedures()? {
             for need in procedure.needs().filter(|need| !need.routine.is_built_in()) {
                 let (name, is_custom) = (need.routine.to_string(), need.routine.is_custom());
                 if !functions.contains(&name) {
