@@ -55,6 +55,11 @@ impl<'a> Writer<'a> {
         Ok(all)
     }
 
+    /// With all but the attributes that are kept outside it, which a script fetches when it uses them.
+    pub(crate) fn item_for_script(&mut self, item: &Item) -> Outcome<Map<String, Json>> {
+        self.item(item, |own| !own.is_related())
+    }
+
     /// A collection is never null, so that a script can loop over it.
     pub(crate) fn attribute(&mut self, attribute: &Attribute, value: Option<&Value>) -> Outcome<Json> {
         match value {

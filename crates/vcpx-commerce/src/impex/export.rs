@@ -79,10 +79,7 @@ impl<'a> Export<'a> {
         if own.relation().is_some() {
             return items.visit(kind, &[], &mut |pair| visit(pair).map(|()| true));
         }
-        let is_declared = |item: &Item| match &own.role {
-            Role::Enum { values, .. } => values.iter().any(|code| Some(code.as_str()) == item.text("code")),
-            role => *role == Role::Meta,
-        };
+        let is_declared = |item: &Item| own.role == Role::Meta || own.declares(item);
         for pk in items.pks_of(kind)? {
             let mut item = items.load(pk)?;
             // The relation sets it.

@@ -45,12 +45,8 @@ pub(super) struct Part {
 
 impl Form {
     /// Also makes the indexes for the keys in the pattern.
-    pub(super) fn of(kind: &Kind, node: &Node, mut spelling: Spelling, items: &mut Items) -> Outcome<Self> {
-        node.get("dateformat")
-            .into_iter()
-            .try_for_each(|pattern| spelling.set_date_format(pattern))
-            .map_err(Fault::invalid)?;
-        node.get("numberformat").into_iter().for_each(|pattern| spelling.set_number_format(pattern));
+    pub(super) fn of(kind: &Kind, node: &Node, spelling: Spelling, items: &mut Items) -> Outcome<Self> {
+        let spelling = spelling_of(node, spelling)?;
         Ok(match kind {
             Kind::List(element) | Kind::Set(element) => {
                 Self::Collection(Box::new(Self::of(element, node, spelling, items)?))
@@ -159,6 +155,16 @@ impl Way {
     fn width(&self) -> usize {
         self.parts().iter().map(|part| part.form.width()).sum::<usize>().max(1)
     }
+}
+
+/// What the node's `dateformat` and `numberformat` make of the spelling around it.
+pub(super) fn spelling_of(node: &Node, mut spelling: Spelling) -> Outcome<Spelling> {
+    node.get("dateformat")
+        .into_iter()
+        .try_for_each(|pattern| spelling.set_date_format(pattern))
+        .map_err(Fault::invalid)?;
+    node.get("numberformat").into_iter().for_each(|pattern| spelling.set_number_format(pattern));
+    Ok(spelling)
 }
 
 pub(super) fn language_of(attribute: &Attribute, node: &Node) -> Option<CompactString> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use compact_str::CompactString;
 
 use super::cells::Delimiters;
-use super::forms::{Form, language_of};
+use super::forms::{Form, language_of, spelling_of};
 use super::header::{Column, Header, Mode};
 use crate::fault::Outcome;
 use crate::scalar::Spelling;
@@ -98,14 +98,9 @@ impl Plan {
                 Some(class)
                     if class.ends_with("Europe1PricesTranslator") && types.is_a(kind, types.built_in("Product")) =>
                 {
-                    let mut spelling = Spelling { decimal_mark: header.decimal_mark, ..Spelling::default() };
-                    column.node.get("numberformat").into_iter().for_each(|pattern| spelling.set_number_format(pattern));
-                    let set = column
-                        .node
-                        .get("dateformat")
-                        .into_iter()
-                        .try_for_each(|pattern| spelling.set_date_format(pattern));
-                    set.map_err(Fault::invalid).and_then(|()| Ok(Ok(Use::Prices(spelling, edit_of(column)?))))
+                    let usual = Spelling { decimal_mark: header.decimal_mark, ..Spelling::default() };
+                    spelling_of(&column.node, usual)
+                        .and_then(|spelling| Ok(Ok(Use::Prices(spelling, edit_of(column)?))))
                 }
                 Some(class) => Ok(Err(format!(
                     "Java cannot run here, and no script has a function {}",

@@ -35,7 +35,7 @@ impl Desk<'_> {
         let errand = match (method, kind) {
             ("get", _) => {
                 let item = given.as_i64().map(|pk| items.get(pk)).transpose()?.flatten();
-                return Ok(item.map(|item| writer.item(&item, |own| !own.is_related())).transpose()?.into());
+                return Ok(item.map(|item| writer.item_for_script(&item)).transpose()?.into());
             }
             ("find", Some(kind)) => {
                 let (kind, criteria) = kind.map(|kind| (kind, Reader::new(items).criteria(kind, &given["values"])))?;
@@ -48,7 +48,7 @@ impl Desk<'_> {
                 if found.len() > MAX_FOUND {
                     return Err(Fault::refused(format!("over {MAX_FOUND} items match; use sap.db()")));
                 }
-                return found.iter().map(|item| writer.item(item, |own| !own.is_related()).map(Json::Object)).collect();
+                return found.iter().map(|item| writer.item_for_script(item).map(Json::Object)).collect();
             }
             // One that is not sent along, or that only a relative has.
             ("attribute", Some(kind)) => {

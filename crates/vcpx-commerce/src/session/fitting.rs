@@ -87,7 +87,7 @@ impl Session<'_> {
             let changed: Vec<_> = own.attributes.iter().filter(is_changed).collect();
             for pk in if changed.is_empty() { Vec::new() } else { self.items.pks_of(id)? } {
                 let item = self.items.load(pk)?;
-                if successor.is_none() && !is_declared(old, &item) {
+                if successor.is_none() && !old[item.kind].declares(&item) {
                     return Err(lost(format!(
                         "the type {} would go, but it has items, such as {}",
                         own.code,
@@ -171,10 +171,6 @@ impl Session<'_> {
         item.body.insert("code".into(), Value::text(code));
         self.items.write(None, Some(&item))
     }
-}
-
-fn is_declared(types: &Types, item: &Item) -> bool {
-    matches!(&types[item.kind].role, Role::Enum { values, .. } if values.iter().any(|code| Some(code.as_str()) == item.text("code")))
 }
 
 /// Whether every value of the first is one of the second.

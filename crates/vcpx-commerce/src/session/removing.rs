@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::saving::Draft;
 use super::{Right, Session, Stage};
 use crate::fault::Outcome;
-use crate::types::{Attribute, Role, Storage};
+use crate::types::{Attribute, Storage};
 use crate::value::{Item, Pk};
 use crate::{Fault, Ground};
 
@@ -19,7 +19,7 @@ impl Session<'_> {
             for pk in &doomed {
                 let item = session.items.load(*pk)?;
                 let name = session.items.name(&item);
-                if matches!(session.items.types[item.kind].role, Role::Meta | Role::Enum { is_dynamic: false, .. }) {
+                if session.items.types[item.kind].is_fixed() {
                     return Err(Fault::refused(format!("{name} comes from an items.xml file")));
                 }
                 let intercepted = session.intercept(Stage::Remove, &mut Draft::of(item));

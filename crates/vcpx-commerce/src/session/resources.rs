@@ -194,7 +194,7 @@ impl Session<'_> {
             if let Storage::Dynamic(handler) = &attribute.storage
                 && let Some(name) = self.function_for(handler)
             {
-                let values = Writer::new(&self.items).item(item, |own| !own.is_related())?;
+                let values = Writer::new(&self.items).item_for_script(item)?;
                 let (mut answer, _) =
                     self.call(&json!({"task": "attribute", "name": name, "item": values}), Access::Read)?;
                 shown.insert(attribute.name.clone(), answer["result"].take());

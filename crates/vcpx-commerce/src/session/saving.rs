@@ -174,8 +174,7 @@ impl Session<'_> {
 
     pub(crate) fn why_read_only(&self, stored: Option<&Item>, change: &Change) -> Option<&'static str> {
         let (attribute, is_forced) = (&change.attribute, change.forces || self.rules.is_relaxed);
-        let is_fixed =
-            |item: &Item| matches!(self.items.types[item.kind].role, Role::Meta | Role::Enum { is_dynamic: false, .. });
+        let is_fixed = |item: &Item| self.items.types[item.kind].is_fixed();
         match (&attribute.storage, attribute.modifiers) {
             (Storage::Pk | Storage::Type | Storage::Modified | Storage::Dynamic(_), _) => Some("vcpx sets it"),
             _ if attribute.key == "code" && stored.is_some_and(is_fixed) => Some("it comes from an items.xml file"),

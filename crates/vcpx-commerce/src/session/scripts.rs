@@ -99,8 +99,7 @@ impl<'a> Session<'a> {
         mut facts: Json,
         item: Option<&Item>,
     ) -> Outcome<Json> {
-        facts["item"] =
-            item.map(|item| Writer::new(&self.items).item(item, |own| !own.is_related())).transpose()?.into();
+        facts["item"] = item.map(|item| Writer::new(&self.items).item_for_script(item)).transpose()?.into();
         let access = if item.is_some() { Access::Write } else { Access::Read };
         let (mut answer, errands) =
             self.call(&json!({"task": "function", "name": name, "value": value, "facts": facts}), access)?;
@@ -155,7 +154,7 @@ impl<'a> Session<'a> {
             return Ok(None);
         }
         let (mut writer, mut originals) = (Writer::new(&self.items), Map::new());
-        let mut item = writer.item(&draft.item, |own| !own.is_related())?;
+        let mut item = writer.item_for_script(&draft.item)?;
         for attribute in types[draft.item.kind].attributes.iter().filter(|own| draft.is_modified(own)) {
             item.insert(
                 attribute.name.clone(),

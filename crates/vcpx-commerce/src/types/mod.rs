@@ -14,7 +14,7 @@ use foldhash::HashMap;
 use vcpx_tables::{quote, suggestion};
 
 use crate::fault::Outcome;
-use crate::value::Value;
+use crate::value::{Item, Value};
 use crate::{Fault, Ground, Notes, SourceFile};
 
 pub(crate) const BASE: &str = include_str!("base-items.xml");
@@ -241,6 +241,17 @@ impl ItemType {
             .into_iter()
             .flat_map(|index| &index.parts)
             .map(|(own, _)| own)
+    }
+
+    /// Whether the item is a value of this enum that an items.xml lists.
+    pub(crate) fn declares(&self, item: &Item) -> bool {
+        let Role::Enum { values, .. } = &self.role else { return false };
+        values.iter().any(|code| Some(code.as_str()) == item.text("code"))
+    }
+
+    /// Whether all of its items come from items.xml files.
+    pub(crate) fn is_fixed(&self) -> bool {
+        matches!(self.role, Role::Meta | Role::Enum { is_dynamic: false, .. })
     }
 
     pub(crate) fn relation(&self) -> Option<&Relation> {
