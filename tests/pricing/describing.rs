@@ -7,7 +7,7 @@ use crate::support::{Folder, Server, assert_contains};
 
 #[test]
 fn the_examples_procedure_is_described() {
-    let folder = Folder::desks();
+    let folder = Folder::example("desks");
     let server = Server::start(&folder, &["."]);
     let get = |path: &str| server.get(&format!("/api/v1{path}"));
     let needs = get("/pricingprocedure/ZDESKS").json(200);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use crate::support::{Answer, Folder, Server, assert_contains, repository};
+use crate::support::{Answer, Folder, Server, assert_contains};
 
 pub(crate) const STATELESS: &str = "/api/v1/statelesspricing";
 pub(crate) const DOCUMENTS: &str = "/api/v1/pricing/documents";
@@ -135,20 +135,6 @@ impl Folder {
     pub(crate) fn price(&self, request: &Value, flags: &str) -> Value {
         self.write("request.json", request.to_string());
         self.vcpx(format!("price . request.json --json {flags}").trim()).json()
-    }
-
-    /// With a copy of examples/desks.
-    pub(crate) fn desks() -> Self {
-        let (folder, root) = (Self::with(&[]), repository().join("examples/desks"));
-        for entry in
-            walkdir::WalkDir::new(&root).into_iter().map(Result::unwrap).filter(|entry| entry.file_type().is_file())
-        {
-            folder.write(
-                entry.path().strip_prefix(&root).unwrap().to_str().unwrap(),
-                std::fs::read(entry.path()).unwrap(),
-            );
-        }
-        folder
     }
 }
 

@@ -64,7 +64,7 @@ fn update_writes_the_figures_but_never_an_incomplete_price() {
 
 #[test]
 fn a_case_can_name_a_request_file() {
-    let folder = Folder::desks();
+    let folder = Folder::example("desks");
     folder.write("tests/whole.yaml", "request: ../requests/quote.json\nexpect: { netValue: 11231.67 }\n");
     assert_contains(&folder.vcpx("test --filter whole").shown(0), "1 passed");
 }
@@ -99,7 +99,7 @@ fn check_and_an_upload_list_the_missing_routines() {
 
 #[test]
 fn check_names_the_tables_and_columns_that_would_count_as_empty() {
-    let folder = Folder::desks();
+    let folder = Folder::example("desks");
     std::fs::remove_file(folder.path("tables/A901.csv")).unwrap();
     folder.edit("tables/A904.csv", "DATAB", "VALID_FROM");
     folder.edit("tables/KONP.csv", "KPEIN", "PER");
@@ -121,7 +121,7 @@ fn check_names_the_tables_and_columns_that_would_count_as_empty() {
 
 #[test]
 fn a_case_that_is_saved_while_routines_are_skipped_skips_them_too() {
-    let folder = Folder::desks();
+    let folder = Folder::example("desks");
     let server = Server::start(&folder, &["."]);
     server.send("PUT", "/api/admin/v1/switches", r#"{"ignoreAllCustomRoutines": true}"#).json(200);
     assert_ne!(server.send("POST", STATELESS, folder.read("requests/quote.json")).json(200)["netValue"], "11231.67");
@@ -131,7 +131,7 @@ fn a_case_that_is_saved_while_routines_are_skipped_skips_them_too() {
 
 #[test]
 fn diff_shows_the_change_in_net_value_and_a_record_becomes_a_case() {
-    let folder = Folder::desks();
+    let folder = Folder::example("desks");
     let server = Server::start(&folder, &["."]);
     let request = folder.read("requests/quote.json");
     server.send("POST", STATELESS, &request).json(200);

@@ -313,7 +313,7 @@ fn without_the_records_column_for_it_a_scale_has_the_basis_of_its_type() {
 
 #[test]
 fn the_example_prices_as_the_docs_show() {
-    let folder = Folder::desks();
+    let folder = Folder::example("desks");
     let shown = folder.vcpx("price . requests/quote.json").shown(0);
     assert!(shown.ends_with("total: net 11231.67, tax 2134.02, gross 13365.69 EUR; CONSISTENT\n"), "{shown}");
     assert_contains(&folder.vcpx("test").shown(0), "6 passed in");
@@ -333,7 +333,7 @@ fn the_request_and_the_case_in_the_docs_price_without_a_message() {
         let page = std::fs::read_to_string(crate::support::repository().join(page)).unwrap();
         page.rsplit_once(start).unwrap().1.split("```").next().unwrap().to_owned()
     };
-    let folder = Folder::desks();
+    let folder = Folder::example("desks");
     let result = folder.price(&serde_json::from_str(&block("docs/pricing.md", "```json\n")).unwrap(), "");
     // Two chairs at 199.00, and the least freight of 6.90.
     assert_eq!((&result["netValue"], messages(&result)), (&json!("404.90"), String::new()));
