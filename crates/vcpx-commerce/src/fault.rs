@@ -57,10 +57,10 @@ pub struct Note {
     pub column: usize,
     /// The header's column, in an ImpEx file.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub attribute: Option<String>,
+    pub(crate) attribute: Option<String>,
     /// The start of the cell.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub value: Option<String>,
+    pub(crate) value: Option<String>,
     /// For a person.
     pub message: String,
 }

@@ -20,23 +20,23 @@ const BUILT_IN: [&str; 3] = ["BASIC", "PRICE", "STOCK"];
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct ProductQuery {
     /// With commas between: BASIC unless given.
-    pub options: Option<String>,
+    pub(crate) options: Option<String>,
     /// As `catalog:version`. Without it, a code must be unique, or be so in the active versions.
-    pub catalog_version: Option<String>,
+    pub(crate) catalog_version: Option<String>,
     /// An ISO code.
-    pub currency: Option<String>,
+    pub(crate) currency: Option<String>,
     /// For names: `en` unless given.
-    pub language: Option<String>,
+    pub(crate) language: Option<String>,
     /// When the prices are to hold: now unless given.
-    pub date: Option<String>,
+    pub(crate) date: Option<String>,
     /// Whether net or gross prices count.
-    pub net: Option<bool>,
+    pub(crate) net: Option<bool>,
     /// The uid of the buyer.
-    pub user: Option<String>,
+    pub(crate) user: Option<String>,
     /// The code of a UserPriceGroup.
-    pub price_group: Option<String>,
+    pub(crate) price_group: Option<String>,
     /// The code of a UserDiscountGroup.
-    pub discount_group: Option<String>,
+    pub(crate) discount_group: Option<String>,
 }
 
 impl Session<'_> {

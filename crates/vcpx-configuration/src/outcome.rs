@@ -67,10 +67,10 @@ pub struct State {
     pub required_by: Option<usize>,
     /// A precondition forbids it, so it is not required either.
     #[serde(skip_serializing_if = "is_default")]
-    pub is_barred: bool,
+    pub(crate) is_barred: bool,
     /// A dependency has made it read-only.
     #[serde(skip_serializing_if = "is_default")]
-    pub is_locked: bool,
+    pub(crate) is_locked: bool,
     /// A conflict names it.
     #[serde(skip_serializing_if = "is_default")]
     pub is_in_conflict: bool,

@@ -13,7 +13,7 @@ pub struct MissingRoutine {
     /// Otherwise it is one of SAP's that vcpx lacks, which no switch skips.
     pub is_custom: bool,
     /// Such as `step 100 (ZK01) of ZSALES`.
-    pub callers: Vec<String>,
+    callers: Vec<String>,
 }
 
 impl PriceBook {

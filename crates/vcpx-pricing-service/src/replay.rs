@@ -13,7 +13,7 @@ use crate::{Account, Ground, Keep, PriceBook, Pricer, Refusal};
 /// In place of a function's name, in the record of a stateless request. Its input is the request.
 pub const STATELESS: &str = "/statelesspricing";
 /// The same for a change to a stored document. Its input is the document after the change.
-pub const DOCUMENTS: &str = "/pricing/documents";
+pub(crate) const DOCUMENTS: &str = "/pricing/documents";
 
 /// Whether a record or a case under this name is of a whole document. No function can have it.
 pub fn is_pricing(function: &str) -> bool {

@@ -49,7 +49,7 @@ pub struct Leg {
     /// It is worked out from two rates with the reference currency.
     pub is_cross_rate: bool,
     /// What it assumes, if anything.
-    pub doubt: Option<Message>,
+    pub(crate) doubt: Option<Message>,
     factor: Fraction,
 }
 
@@ -74,7 +74,7 @@ impl Conversion {
     ///
     /// # Errors
     /// On overflow.
-    pub fn apply(&self, amount: Decimal) -> Result<Decimal, Message> {
+    pub(crate) fn apply(&self, amount: Decimal) -> Result<Decimal, Message> {
         self.factor.times(amount).round(self.second.as_ref().unwrap_or(&self.first).to.decimals())
     }
 

@@ -20,13 +20,13 @@ pub struct Line<'a> {
     /// Where it comes from.
     pub source: Source<'a>,
     /// It is a copy of a line of the main item.
-    pub is_inherited: bool,
+    pub(crate) is_inherited: bool,
     /// The key that found it.
     pub variant: Option<&'a Variant>,
     /// For a slice of a graduated scale, the index of its level.
     pub level: Option<usize>,
     /// What a person has done to it.
-    pub change: Option<&'a Change>,
+    pub(crate) change: Option<&'a Change>,
     /// After scales and routines.
     pub rate: Rate,
     /// Money or a quantity, as the calculation has it.
@@ -221,7 +221,7 @@ impl<'a> Line<'a> {
     }
 
     /// What its variant key multiplies its value by.
-    pub fn factor(&self) -> Decimal {
+    pub(crate) fn factor(&self) -> Decimal {
         self.variant
             .filter(|_| !matches!(self.change, Some(Change::Value(_))))
             .map_or(Decimal::ONE, |variant| variant.factor)

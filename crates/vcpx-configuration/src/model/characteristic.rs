@@ -23,7 +23,7 @@ pub struct Characteristic {
     pub unit: Option<String>,
     pub is_required: bool,
     pub is_multi_valued: bool,
-    pub is_restrictable: bool,
+    pub(crate) is_restrictable: bool,
     pub is_case_sensitive: bool,
     pub takes_additional_values: bool,
     pub is_read_only: bool,

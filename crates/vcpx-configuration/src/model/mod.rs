@@ -84,7 +84,7 @@ pub struct Product {
     pub is_configurable: bool,
     pub unit: String,
     /// With all above them.
-    pub classes: Vec<usize>,
+    pub(crate) classes: Vec<usize>,
     /// Empty unless it is configurable.
     pub characteristics: Vec<usize>,
     pub groups: Vec<Group>,
@@ -233,7 +233,7 @@ impl Texts {
 
 impl DependencyKind {
     /// In a sentence.
-    pub fn noun(self) -> &'static str {
+    pub(crate) fn noun(self) -> &'static str {
         match self {
             Self::Precondition => "precondition",
             Self::SelectionCondition => "selection condition",
@@ -269,13 +269,11 @@ impl Index {
     }
 
     pub(crate) fn find(&self, id: &str) -> Result<usize, String> {
-        self.get(id).ok_or_else(|| absent(self.noun, id, self.positions.keys().map(String::as_str)))
+        self.get(id).ok_or_else(|| {
+            let hint = suggestion(id, self.positions.keys().map(String::as_str));
+            format!("there is no {} {}{hint}", self.noun, shown(id))
+        })
     }
-}
-
-/// Says that there is no such thing, and which of `known` may be meant.
-pub(crate) fn absent<'a>(noun: &str, id: &str, known: impl Iterator<Item = &'a str>) -> String {
-    format!("there is no {noun} {}{}", shown(id), suggestion(id, known))
 }
 
 /// An id as it is, and any other text in quotes.

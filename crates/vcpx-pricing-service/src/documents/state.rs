@@ -10,8 +10,9 @@ use super::pins::{Editions, Pins};
 use crate::answer::View;
 use crate::book::OpenBook;
 use crate::pricer::Job;
+use crate::replay::DOCUMENTS;
 use crate::request::{Dialect, Order, OrderItem};
-use crate::{Account, DOCUMENTS, Ground, Pricer, Refusal};
+use crate::{Account, Ground, Pricer, Refusal};
 
 /// Of the state, and of the results beside it.
 const FORMAT: u32 = 1;

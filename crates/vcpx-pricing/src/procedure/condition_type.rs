@@ -71,7 +71,7 @@ pub struct ConditionType {
     /// The product is converted, and not the rate.
     pub converts_value: bool,
     /// A quantity in the record's unit is not converted to the base unit and back.
-    pub skips_round_trip: bool,
+    pub(crate) skips_round_trip: bool,
     /// A: both kinds of line count; B: a record wins; C: a manual entry wins; D: no manual entry.
     pub manual_priority: Option<char>,
     /// Its lines are pooled over the items.
@@ -139,12 +139,12 @@ impl ConditionType {
     }
 
     /// Whether a later line of it turns earlier lines off.
-    pub fn is_price(&self) -> bool {
+    pub(crate) fn is_price(&self) -> bool {
         self.class == Some('B')
     }
 
     /// Whether its values are summed apart from the net value.
-    pub fn is_tax(&self) -> bool {
+    pub(crate) fn is_tax(&self) -> bool {
         self.class == Some('D')
     }
 

@@ -45,7 +45,7 @@ pub struct Step {
     /// None for a subtotal.
     pub condition_type: Option<Arc<ConditionType>>,
     /// A subtotal's name.
-    pub text: Texts,
+    text: Texts,
     /// The first step of the range that gives its base, or zero.
     pub from: u32,
     /// The last, or zero.
