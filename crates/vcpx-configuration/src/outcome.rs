@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::domain::Entry;
 use crate::value::Value;
-use crate::{Characteristic, Listed, ValueType};
+use crate::{Characteristic, ValueType};
 
 /// A whole configuration.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -115,8 +115,6 @@ pub struct Piece {
 pub struct Offer<'a> {
     /// The value or interval.
     pub piece: &'a Piece,
-    /// Its entry in the knowledge base, unless it is a part of one.
-    pub listed: Option<&'a Listed>,
     /// The dependency that rules it out.
     pub ruled_out_by: Option<usize>,
 }
@@ -218,18 +216,17 @@ impl State {
     /// The listed values in their order, with what is left of intervals after them.
     pub fn offers<'a>(&'a self, of: &'a Characteristic) -> Vec<Offer<'a>> {
         static ANYTHING: Piece = Piece { shape: 0, low: String::new(), high: String::new() };
-        let offer = |listed: &'a Listed| Offer { piece: &listed.piece, listed: Some(listed), ruled_out_by: None };
-        let mut offers: Vec<_> = of.listed.iter().map(offer).collect();
+        let offer = |piece| Offer { piece, ruled_out_by: None };
+        let mut offers: Vec<_> = of.listed.iter().map(|listed| offer(&listed.piece)).collect();
         for (dependency, entries) in &self.ruled_out {
             entries.iter().for_each(|entry| offers[*entry].ruled_out_by = Some(*dependency));
         }
-        let unlisted = |piece| Offer { piece, listed: None, ruled_out_by: None };
         match &self.narrowed {
             Some((pieces, _)) => {
                 offers.retain(|offer| offer.piece.shape == 1 || offer.ruled_out_by.is_some());
-                offers.extend(pieces.iter().map(unlisted));
+                offers.extend(pieces.iter().map(offer));
             }
-            None if of.listed.is_empty() || of.takes_additional_values => offers.push(unlisted(&ANYTHING)),
+            None if of.listed.is_empty() || of.takes_additional_values => offers.push(offer(&ANYTHING)),
             None => {}
         }
         offers
