@@ -95,6 +95,8 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// One item. `attributes` is as in a [`Search`].
+    ///
     /// # Errors
     /// When there is no such item of this type, or the user may not read it.
     pub fn read(&mut self, code: &str, pk: i64, attributes: Option<&str>) -> Result<Json, Fault> {

@@ -1,4 +1,4 @@
-//! The leaves of a request. Clients write numbers as strings, and ids as numbers.
+//! Numbers, measures and lists in a request. Clients write numbers as strings too.
 
 use std::fmt;
 use std::marker::PhantomData;
