@@ -88,11 +88,11 @@ fn rates(sides: &[Side<'_>], callers: usize) -> Result<Vec<f64>> {
 }
 
 fn time_slow_archives(workload: &Workload) -> Result<()> {
-    let helpers: String = (0..1000).map(|index| format!("function helper{index}() {{}}\n")).collect();
+    let helpers: String = (0..500).map(|index| format!("function helper{index}() {{}}\n")).collect();
     let addition = workload.scripts().join("addition.js");
     println!("  The variant functions, one caller of vcpx");
     for (label, text) in
-        [("with a polyfill", "String.prototype.extra = function () {};"), ("with 1,000 more functions", &helpers)]
+        [("with a polyfill", "String.prototype.extra = function () {};"), ("with 500 more functions", &helpers)]
     {
         std::fs::write(&addition, text)?;
         let timed = Embedded::new(&workload.scripts())?.time(workload, 0..SLOW_CALLS)?;

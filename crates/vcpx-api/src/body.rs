@@ -49,12 +49,8 @@ pub fn read_body<T: DeserializeOwned>(bytes: &[u8], fields: &[&str], notes: &mut
 
 /// In any encoding that an editor saves.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Refusal> {
-    Ok(match std::str::from_utf8(bytes) {
-        Ok(text) if !text.starts_with('\u{feff}') && !text.contains('\0') => Cow::Borrowed(text),
-        _ => vcpx_tables::decode_text(bytes)
-            .map_err(|error| Refusal::invalid("", format!("the request is not readable text: {error}")))?
-            .into(),
-    })
+    vcpx_tables::decode_text(bytes)
+        .map_err(|error| Refusal::invalid("", format!("the request is not readable text: {error}")))
 }
 
 /// The one of `known` that `name` looks like a slip for.

@@ -22,8 +22,8 @@ impl SourceFile {
         // Most are plain, and large ones should not be held twice.
         let text = match String::from_utf8(bytes) {
             Ok(text) if !text.contains('\0') && !text.starts_with('\u{feff}') => Ok(text),
-            Ok(text) => vcpx_tables::decode_text(text.as_bytes()),
-            Err(other) => vcpx_tables::decode_text(other.as_bytes()),
+            Ok(text) => vcpx_tables::decode_text(text.as_bytes()).map(Into::into),
+            Err(other) => vcpx_tables::decode_text(other.as_bytes()).map(Into::into),
         };
         Ok(Self { text: text.map_err(|error| Fault::invalid(format!("{name}: {error}")))?, name })
     }

@@ -36,7 +36,7 @@ impl Input {
         }
         let text = match bytes {
             [] => "{}".to_owned(),
-            _ => vcpx_tables::decode_text(bytes).map_err(InputError::NotText)?,
+            _ => vcpx_tables::decode_text(bytes).map_err(InputError::NotText)?.into_owned(),
         };
         if is_deeper_than(&text, limits.json_depth) {
             return Err(InputError::TooDeep(limits.json_depth));
@@ -83,6 +83,11 @@ fn check_grammar(text: &str) -> serde_json::Result<()> {
 }
 
 fn is_deeper_than(text: &str, limit: usize) -> bool {
+    // Most texts have too few brackets, and counting those is many times as fast.
+    let opening = |chunk: &[u8]| chunk.iter().map(|byte| u8::from(matches!(byte, b'[' | b'{'))).sum::<u8>();
+    if text.as_bytes().chunks(u8::MAX.into()).map(|chunk| usize::from(opening(chunk))).sum::<usize>() <= limit {
+        return false;
+    }
     let (mut depth, mut in_string) = (0usize, false);
     let mut bytes = text.bytes();
     while let Some(byte) = bytes.next() {

@@ -1,7 +1,7 @@
 //! Archives of scripts, and the pool of workers that runs them.
 //!
 //! No user code is parsed or run in the host's own process. A caller gets a [`Ticket`] from
-//! [`Host::admit`], turns it into a [`Request`], and makes that request's calls.
+//! [`Host::in_turn`], turns it into a [`Request`], and makes that request's calls.
 //! This crate serves the `vcpx` binary; its Rust interface is not meant for other programs.
 
 pub use vcpx_script::protocol::{
@@ -17,9 +17,9 @@ pub use crate::escort::Escort;
 pub use crate::json::{Input, InputError};
 pub use crate::limits::{Limits, spell_size, spell_time};
 pub use crate::log::RequestLog;
-pub use crate::pool::{Busy, Host, Ticket};
+pub use crate::pool::{Host, Ticket, TurnError};
 pub use crate::questions::{Model, NoModel};
-pub use crate::record::{CallRecord, Errand, SelectRecord};
+pub use crate::record::{CallRecord, Errand, Keep, SelectRecord};
 pub use crate::request::{CallError, Request, present_circumstances};
 pub use crate::sources::{Sources, SourcesError};
 pub use crate::trial::{Trial, Verdict};
@@ -31,6 +31,7 @@ mod demise;
 mod deployment;
 mod drill;
 mod escort;
+mod exchange;
 mod json;
 mod library;
 mod limits;

@@ -6,9 +6,11 @@ use std::sync::{Arc, Once};
 use std::time::Instant;
 
 use parking_lot::Mutex;
+use tokio::runtime::Handle;
+use tokio::sync::oneshot;
 use vcpx_script::protocol::{FromWorker, ToWorker};
 
-use crate::turns::{RESERVE, Turn, Turns};
+use crate::turns::{Job, RESERVE, Turn, Turns};
 use crate::watchdog::Watchdog;
 use crate::worker::Worker;
 use crate::{Escort, Limits};
@@ -32,10 +34,16 @@ pub struct Ticket {
     pub(crate) escort: Option<Arc<dyn Escort>>,
 }
 
-/// Every worker is busy and the queue is full.
+/// Why work that needs a turn gave no result.
 #[derive(Debug, thiserror::Error)]
-#[error("every worker is busy, and the queue of {0} requests is full (limits.queue); try again shortly")]
-pub struct Busy(usize);
+pub enum TurnError {
+    /// It has not begun.
+    #[error("every worker is busy, and the queue of {0} requests is full (limits.queue); try again shortly")]
+    Busy(usize),
+    /// It has panicked, or the runtime has shut down.
+    #[error("the work was broken off")]
+    BrokenOff,
+}
 
 impl Host {
     /// `executable` must call `vcpx_script::run_worker` when it is given the worker's argument.
@@ -63,20 +71,34 @@ impl Host {
     ///
     /// # Errors
     /// When none is.
-    pub fn try_admit(self: &Arc<Self>) -> Result<Ticket, Busy> {
-        self.ticket(self.turns.try_take(""), None)
+    pub fn try_admit(self: &Arc<Self>) -> Result<Ticket, TurnError> {
+        let turn = self.turns.try_take("").ok_or(TurnError::Busy(self.limits.queue))?;
+        Ok(Ticket { host: Arc::clone(self), turn, escort: None })
     }
 
-    /// Waits for one of a tenant's turns. Dropping the future leaves the queue.
+    /// Waits for one of a tenant's turns, and does `work` in it, on a thread that may block. Dropping the future leaves
+    /// the queue, but work that has begun runs to its end.
     ///
     /// # Errors
     /// At once, when the tenant's queue is full.
-    pub async fn admit(self: &Arc<Self>, tenant: &str, escort: Arc<dyn Escort>) -> Result<Ticket, Busy> {
-        self.ticket(self.turns.take(tenant).await, Some(escort))
-    }
-
-    fn ticket(self: &Arc<Self>, turn: Option<Turn>, escort: Option<Arc<dyn Escort>>) -> Result<Ticket, Busy> {
-        Ok(Ticket { host: Arc::clone(self), turn: turn.ok_or(Busy(self.limits.queue))?, escort })
+    pub async fn in_turn<T: Send + 'static>(
+        self: &Arc<Self>,
+        tenant: &str,
+        escort: Arc<dyn Escort>,
+        work: impl FnOnce(&Ticket) -> T + Send + 'static,
+    ) -> Result<T, TurnError> {
+        let (host, (sender, receiver)) = (Arc::clone(self), oneshot::channel());
+        let work = Box::new(move |turn| {
+            let ticket = Ticket { host, turn, escort: Some(escort) };
+            let result = work(&ticket);
+            // First, so that a caller who has the result finds the turn free.
+            let next = ticket.turn.pass_on();
+            drop(sender.send(result));
+            next
+        });
+        let job = Job { runtime: Handle::current(), work };
+        let _place = self.turns.enqueue(tenant, job).ok_or(TurnError::Busy(self.limits.queue))?;
+        receiver.await.map_err(|_| TurnError::BrokenOff)
     }
 
     /// Starts a worker for `tenant` ahead of its first call.

@@ -1,41 +1,33 @@
-//! One request's conversation with a worker.
+//! One request: its calls, and what they share.
 
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use vcpx_script::protocol::{
-    COMMERCE_DISPATCHER, Call, Circumstances, Failure, FromWorker, Limit, LogLine, Purpose, Review, ToWorker, exit,
+    COMMERCE_DISPATCHER, Call, Circumstances, Failure, FromWorker, LogLine, Purpose, Review, ToWorker,
 };
 use vcpx_tables::{Catalogue, View};
 
-use crate::demise::{died, timed_out};
+use crate::exchange::Engaged;
 use crate::log::RequestLog;
-use crate::questions::Questions;
 use crate::record::Selects;
-use crate::worker::Worker;
-use crate::{Archive, Input, Limits, Model, NoModel, Sources, Ticket, json, queries};
+use crate::{Archive, Input, Limits, Model, NoModel, Sources, Ticket, json};
 
 /// Calls that share a clock, a seed, a log and the scripts' global variables. No other request
 /// sees any of them. Every method blocks.
 pub struct Request<'a> {
-    ticket: &'a Ticket,
-    tenant: &'a str,
+    pub(crate) ticket: &'a Ticket,
+    pub(crate) tenant: &'a str,
     pub(crate) tables: &'a Catalogue,
     pub(crate) selects: Selects<'a>,
-    supplied: Option<Box<dyn View + Send>>,
-    log: RequestLog<'a>,
-    circumstances: Circumstances,
-    worker: Option<Engaged>,
+    pub(crate) supplied: Option<Box<dyn View + Send>>,
+    pub(crate) log: RequestLog<'a>,
+    pub(crate) circumstances: Circumstances,
+    pub(crate) worker: Option<Engaged>,
     pub(crate) time_used: Duration,
     pub(crate) has_selected: bool,
     lost_result: bool,
-}
-
-struct Engaged {
-    worker: Worker,
-    has_begun: bool,
-    worn_out: bool,
 }
 
 /// Why a call gave no output.
@@ -47,22 +39,6 @@ pub enum CallError {
     /// The system is.
     #[error("a worker could not be started: {0}")]
     Host(#[from] io::Error),
-}
-
-/// The time that one exchange may take, and the limit that says so.
-#[derive(Clone, Copy)]
-struct Allowance {
-    time: Duration,
-    limit: Limit,
-}
-
-/// Why an exchange ended without a reply.
-enum Breakdown {
-    TimedOut,
-    /// The worker did not take the message.
-    Unsent,
-    /// It ended, or sent nonsense.
-    Unanswered,
 }
 
 /// The time now, and a new seed.
@@ -248,124 +224,6 @@ impl Request<'_> {
         match self.exchange(&mut ToWorker::Load(sources.id, Arc::clone(&sources.files)), sources, &mut NoModel)? {
             FromWorker::Loaded(loaded) => loaded.map_err(CallError::Script),
             _ => Err(self.dismiss_for_nonsense()),
-        }
-    }
-
-    /// Sends `message` to this request's worker, an idle one or a new one, and gives the reply.
-    fn exchange(
-        &mut self,
-        message: &mut ToWorker,
-        sources: &Sources,
-        model: &mut dyn Model,
-    ) -> Result<FromWorker, CallError> {
-        let allowance = self.allowance(message);
-        if allowance.time.is_zero() {
-            return Err(CallError::Script(timed_out(allowance.limit, self.ticket.host.limits())));
-        }
-        loop {
-            let engage = |worker| Engaged { worker, has_begun: false, worn_out: false };
-            // Only one that has served an earlier request, and no call of this one, has anything to clean up.
-            let mut may_have_cleaned_up = self.worker.as_ref().is_some_and(|engaged| !engaged.has_begun);
-            let (mut engaged, was_idle) = match self.worker.take() {
-                Some(engaged) => (engaged, false),
-                None => match self.ticket.host.take_idle(self.tenant) {
-                    Some(idle) => (engage(idle), true),
-                    None => (engage(self.ticket.host.start_worker(self.tenant)?), false),
-                },
-            };
-            may_have_cleaned_up |= was_idle;
-            if let ToWorker::Call(call) = message {
-                call.begins = (!engaged.has_begun).then_some(self.circumstances);
-                engaged.has_begun = true;
-            }
-
-            let mut reading = None;
-            let mut deadline = Instant::now() + allowance.time;
-            let outcome =
-                self.converse(&mut engaged.worker, message, Questions::to(model), &mut deadline, &mut reading);
-            if allowance.limit != Limit::LoadTime {
-                self.time_used += allowance.time.saturating_sub(deadline.saturating_duration_since(Instant::now()));
-            }
-            let breakdown = match outcome {
-                Ok(reply) => {
-                    self.worker = Some(engaged);
-                    return Ok(reply);
-                }
-                Err(breakdown) => breakdown,
-            };
-
-            let status = engaged.worker.end();
-            // A new worker gets no second try, whatever it claims, so this ends.
-            let died_cleaning_up =
-                may_have_cleaned_up && status.and_then(|status| status.code()) == Some(exit::BETWEEN_REQUESTS);
-            if died_cleaning_up || (was_idle && matches!(breakdown, Breakdown::Unsent)) {
-                continue;
-            }
-            let limits = self.ticket.host.limits();
-            let mut failure = if matches!(breakdown, Breakdown::TimedOut) {
-                timed_out(allowance.limit, limits)
-            } else {
-                died(status, limits)
-            };
-            if let Some(file) = reading.and_then(|index: usize| sources.files.get(index)) {
-                failure.message = format!("{} cannot be parsed: {}", file.path, failure.message);
-            }
-            return Err(CallError::Script(failure));
-        }
-    }
-
-    /// Serves the worker's log lines, selects and questions until it sends anything else.
-    fn converse(
-        &mut self,
-        worker: &mut Worker,
-        opening: &ToWorker,
-        mut questions: Questions<'_>,
-        deadline: &mut Instant,
-        reading: &mut Option<usize>,
-    ) -> Result<FromWorker, Breakdown> {
-        let host = &self.ticket.host;
-        let mut answer = None;
-        loop {
-            let reply = host.watchdog.guard(&Arc::clone(&worker.process), *deadline, || {
-                let unsent = if answer.is_none() { Breakdown::Unsent } else { Breakdown::Unanswered };
-                worker.send(answer.as_ref().unwrap_or(opening)).map_err(|_| unsent)?;
-                if host.has_spare_core() {
-                    worker.linger();
-                }
-                loop {
-                    match worker.receive().map_err(|_| Breakdown::Unanswered)? {
-                        FromWorker::Log(line) => self.log.write(line),
-                        FromWorker::Reading(index) => *reading = Some(index),
-                        other => return Ok(other),
-                    }
-                }
-            });
-            let query = match reply.ok_or(Breakdown::TimedOut)?? {
-                FromWorker::Query(query) => query,
-                FromWorker::Question(question) => {
-                    let rows = questions.answer(&question, &mut self.selects);
-                    answer = Some(ToWorker::Answer(
-                        Some(rows).filter(|_| Instant::now() < *deadline).ok_or(Breakdown::TimedOut)?,
-                    ));
-                    continue;
-                }
-                other => return Ok(other),
-            };
-            self.has_selected = true;
-            let mut budget = host.limits().select_budget(*deadline);
-            let reach = queries::Reach { tables: self.tables, opened: &mut self.supplied, own: questions.view() };
-            let rows = queries::answer(query, reach, &mut self.selects, &mut budget);
-            *deadline = budget.deadline;
-            answer = Some(ToWorker::Answer(rows.filter(|_| Instant::now() < *deadline).ok_or(Breakdown::TimedOut)?));
-        }
-    }
-
-    fn allowance(&self, message: &ToWorker) -> Allowance {
-        let limits = self.ticket.host.limits();
-        match (message, limits.request_time.saturating_sub(self.time_used)) {
-            (ToWorker::Call(_), left) if left < limits.call_time => Allowance { time: left, limit: Limit::RequestTime },
-            (ToWorker::Call(_), _) => Allowance { time: limits.call_time, limit: Limit::CallTime },
-            _ => Allowance { time: limits.load_time, limit: Limit::LoadTime },
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use parking_lot::{Mutex, MutexGuard};
-use tokio::sync::oneshot;
+use tokio::runtime::Handle;
 
 /// So many requests may run beyond `limits.workers`, each for a tenant that has no other running.
 pub(crate) const RESERVE: usize = 8;
@@ -31,17 +31,29 @@ struct Share {
     running: usize,
     aside: usize,
     /// By their serial numbers.
-    waiting: VecDeque<(u64, oneshot::Sender<Turn>)>,
+    waiting: VecDeque<(u64, Job)>,
 }
 
 /// The right to run, until it is dropped.
 pub(crate) struct Turn {
     turns: Arc<Turns>,
     tenant: Arc<str>,
+    is_passed_on: bool,
 }
 
-/// Leaves the queue when it is dropped.
-struct Place<'a>(&'a Turns, &'a str, u64);
+/// Blocking work that waits for a turn.
+pub(crate) struct Job {
+    /// It has the threads.
+    pub(crate) runtime: Handle,
+    /// Gives what [`Turn::pass_on`] gave.
+    pub(crate) work: Box<dyn FnOnce(Turn) -> Option<Due> + Send>,
+}
+
+/// A job whose turn has come.
+pub(crate) struct Due(Job, Turn);
+
+/// When it is dropped, a job that has not started leaves the queue.
+pub(crate) struct Place<'a>(Option<(&'a Turns, &'a str, u64)>);
 
 impl Turns {
     pub(crate) fn new(workers: usize, queue: usize) -> Arc<Self> {
@@ -58,20 +70,19 @@ impl Turns {
         self.start(&mut self.state.lock(), tenant)
     }
 
-    /// None at once, if the tenant's queue is full.
-    pub(crate) async fn take(self: &Arc<Self>, tenant: &str) -> Option<Turn> {
-        let (sender, receiver) = oneshot::channel();
-        let _place = {
-            let state = &mut *self.state.lock();
-            if let Some(turn) = self.start(state, tenant) {
-                return Some(turn);
-            }
-            let share = state.tenants.get_mut(tenant).filter(|share| share.waiting.len() < self.queue)?;
-            (state.last_serial, state.waiting) = (state.last_serial + 1, state.waiting + 1);
-            share.waiting.push_back((state.last_serial, sender));
-            Place(self, tenant, state.last_serial)
-        };
-        receiver.await.ok()
+    /// Starts `job` now, or when its turn comes. None, if the tenant's queue is full.
+    pub(crate) fn enqueue<'a>(self: &'a Arc<Self>, tenant: &'a str, job: Job) -> Option<Place<'a>> {
+        let mut guard = self.state.lock();
+        if let Some(turn) = self.start(&mut guard, tenant) {
+            drop(guard);
+            Due(job, turn).spawn();
+            return Some(Place(None));
+        }
+        let state = &mut *guard;
+        let share = state.tenants.get_mut(tenant).filter(|share| share.waiting.len() < self.queue)?;
+        (state.last_serial, state.waiting) = (state.last_serial + 1, state.waiting + 1);
+        share.waiting.push_back((state.last_serial, job));
+        Some(Place(Some((self, tenant, state.last_serial))))
     }
 
     fn start(self: &Arc<Self>, state: &mut State, tenant: &str) -> Option<Turn> {
@@ -80,7 +91,7 @@ impl Turns {
         let share = state.tenants.entry(Arc::clone(&tenant)).or_default();
         self.has_room(load, share).then(|| {
             (state.running, share.running) = (state.running + 1, share.running + 1);
-            Turn { turns: Arc::clone(self), tenant }
+            Turn { turns: Arc::clone(self), tenant, is_passed_on: false }
         })
     }
 
@@ -96,7 +107,7 @@ impl Turns {
     }
 
     /// Passes a turn on: to the tenant with the fewest running, and among those to who has waited longest.
-    fn release(self: &Arc<Self>, mut guard: MutexGuard<'_, State>, tenant: &str) {
+    fn release(self: &Arc<Self>, mut guard: MutexGuard<'_, State>, tenant: &str) -> Vec<Due> {
         let (state, mut started) = (&mut *guard, Vec::new());
         state.running -= 1;
         state.tenants.get_mut(tenant).into_iter().for_each(|share| share.running -= 1);
@@ -106,20 +117,35 @@ impl Turns {
                 state.tenants.iter_mut().filter(|(_, share)| !share.waiting.is_empty() && self.has_room(load, share));
             let Some((next, share)) = ready.min_by_key(|(_, share)| (share.running, share.waiting[0].0)) else { break };
             (state.running, state.waiting, share.running) = (state.running + 1, state.waiting - 1, share.running + 1);
-            started.extend(
-                share
-                    .waiting
-                    .pop_front()
-                    .map(|(_, sender)| (sender, Turn { turns: Arc::clone(self), tenant: Arc::clone(next) })),
-            );
+            let turn = || Turn { turns: Arc::clone(self), tenant: Arc::clone(next), is_passed_on: false };
+            started.extend(share.waiting.pop_front().map(|(_, job)| Due(job, turn())));
         }
-        // A turn that nobody takes any more is dropped, which needs the lock.
-        drop(guard);
-        started.into_iter().for_each(|(sender, turn)| drop(sender.send(turn)));
+        started
+    }
+}
+
+impl Due {
+    fn spawn(self) {
+        self.0.runtime.clone().spawn_blocking(move || {
+            let mut next = Some(self);
+            while let Some(Self(job, turn)) = next {
+                next = (job.work)(turn);
+            }
+        });
     }
 }
 
 impl Turn {
+    /// Ends the turn, and gives a waiting job for this same thread to do. Under load that spares waking two threads
+    /// between one call and the next, while the worker stands idle.
+    pub(crate) fn pass_on(mut self) -> Option<Due> {
+        self.is_passed_on = true;
+        let mut due = self.turns.release(self.turns.state.lock(), &self.tenant).into_iter();
+        let first = due.next();
+        due.for_each(Due::spawn);
+        first
+    }
+
     /// Lets another request run during `wait`. Afterwards this one goes on at once, beyond the limit if need be.
     pub(crate) fn aside<T>(&self, wait: impl FnOnce() -> T) -> T {
         struct Return<'a>(&'a Turn);
@@ -135,7 +161,7 @@ impl Turn {
         let _return = match state.tenants.get_mut(&self.tenant).filter(|share| share.aside < MAX_ASIDE) {
             Some(share) => {
                 share.aside += 1;
-                self.turns.release(state, &self.tenant);
+                self.turns.release(state, &self.tenant).into_iter().for_each(Due::spawn);
                 Some(Return(self))
             }
             None => {
@@ -149,50 +175,64 @@ impl Turn {
 
 impl Drop for Turn {
     fn drop(&mut self) {
-        self.turns.release(self.turns.state.lock(), &self.tenant);
+        if !self.is_passed_on {
+            self.turns.release(self.turns.state.lock(), &self.tenant).into_iter().for_each(Due::spawn);
+        }
     }
 }
 
 impl Drop for Place<'_> {
     fn drop(&mut self) {
-        let Self(turns, tenant, serial) = *self;
-        let state = &mut *turns.state.lock();
+        let Some((turns, tenant, serial)) = self.0 else { return };
+        let mut state = turns.state.lock();
         if let Some(share) = state.tenants.get_mut(tenant)
             && let Ok(position) = share.waiting.binary_search_by_key(&serial, |(own, _)| *own)
         {
-            share.waiting.remove(position);
+            let job = share.waiting.remove(position);
             state.waiting -= 1;
+            // In this order: what the job holds may take long to drop.
+            drop((state, job));
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::pin::{Pin, pin};
-    use std::task::{Context, Poll, Waker};
+    use std::sync::LazyLock;
+    use std::sync::mpsc::{Receiver, channel};
+
+    use tokio::runtime::Runtime;
 
     use super::*;
 
-    fn poll<T>(future: Pin<&mut impl Future<Output = T>>) -> Option<T> {
-        if let Poll::Ready(value) = future.poll(&mut Context::from_waker(Waker::noop())) { Some(value) } else { None }
+    static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Runtime::new().unwrap());
+
+    /// Queues a job that hands over its turn.
+    fn wait<'a>(turns: &'a Arc<Turns>, tenant: &'a str) -> Option<(Place<'a>, Receiver<Turn>)> {
+        let (sender, receiver) = channel();
+        let work = Box::new(move |turn| sender.send(turn).ok().and(None));
+        Some((turns.enqueue(tenant, Job { runtime: RUNTIME.handle().clone(), work })?, receiver))
+    }
+
+    fn waiting(turns: &Turns) -> usize {
+        turns.state.lock().waiting
     }
 
     #[test]
     fn a_tenant_that_fills_all_turns_and_its_queue_holds_up_no_other() {
         let turns = Turns::new(2, 1);
         let (first, _second) = (turns.try_take("busy").unwrap(), turns.try_take("busy").unwrap());
-        let mut third = pin!(turns.take("busy"));
-        assert!(poll(third.as_mut()).is_none());
-        assert!(poll(pin!(turns.take("busy"))).unwrap().is_none());
+        let third = wait(&turns, "busy").unwrap();
+        assert!(wait(&turns, "busy").is_none());
 
         let quiet = turns.try_take("quiet").unwrap();
-        let mut next = pin!(turns.take("quiet"));
-        assert!(poll(next.as_mut()).is_none());
+        let next = wait(&turns, "quiet").unwrap();
+        assert_eq!(waiting(&turns), 2);
         drop(quiet);
-        drop(poll(next).unwrap().unwrap());
-        assert!(poll(third.as_mut()).is_none());
+        drop(next.1.recv().unwrap());
+        assert_eq!(waiting(&turns), 1);
         drop(first);
-        assert!(poll(third).unwrap().is_some());
+        assert_eq!(&*third.1.recv().unwrap().tenant, "busy");
     }
 
     #[test]
@@ -212,11 +252,32 @@ mod tests {
     fn no_turn_is_lost_to_one_who_has_left_or_stands_aside() {
         let turns = Turns::new(1, 2);
         let turn = turns.try_take("a").unwrap();
-        assert!(poll(pin!(turns.take("a"))).is_none());
+        let (place, never) = wait(&turns, "a").unwrap();
+        drop(place);
+        assert!(never.recv().is_err());
         assert!(turn.aside(|| turns.try_take("a").is_some()));
-        let mut served_too_late = Box::pin(turns.take("a"));
-        assert!(poll(served_too_late.as_mut()).is_none());
-        drop((turn, served_too_late));
+        let served_too_late = wait(&turns, "a").unwrap();
+        drop((turn.pass_on().unwrap(), served_too_late));
         assert_eq!(turns.load(), 0);
+    }
+
+    #[test]
+    fn waiting_jobs_run_in_their_order_and_a_panic_loses_none() {
+        let (turns, (sender, receiver)) = (Turns::new(1, 10), channel());
+        let turn = turns.try_take("a").unwrap();
+        let enqueue = |number| {
+            let sender = sender.clone();
+            let work = Box::new(move |turn: Turn| {
+                assert_ne!(number, 2, "this job fails");
+                sender.send((number, std::thread::current().id())).unwrap();
+                turn.pass_on()
+            });
+            turns.enqueue("a", Job { runtime: RUNTIME.handle().clone(), work }).unwrap()
+        };
+        let _places: Vec<_> = (0..5).map(enqueue).collect();
+        drop(turn);
+        let (numbers, threads): (Vec<_>, Vec<_>) = receiver.iter().take(4).unzip();
+        assert_eq!(numbers, [0, 1, 3, 4]);
+        assert!(threads[0] == threads[1] && threads[2] == threads[3]);
     }
 }

@@ -9,7 +9,7 @@ pub use vcpx_pricing::{Currency, Detail, Switches};
 pub use crate::book::PriceBook;
 pub use crate::missing::MissingRoutine;
 pub use crate::operations::{Context, OPERATIONS, Reply, Route};
-pub use crate::pricer::{Account, Keep, Pricer};
+pub use crate::pricer::{Account, Pricer};
 pub use crate::replay::{NetValues, STATELESS, is_pricing};
 pub use crate::tables::{PRICING_TABLES, is_pricing_table};
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use vcpx_api::decode;
-use vcpx_host::{CallError, CallRecord, Circumstances, Failure, Input, LogLine, SelectRecord, Ticket};
+use vcpx_host::{CallError, CallRecord, Circumstances, Failure, Input, Keep, LogLine, SelectRecord, Ticket};
 use vcpx_pricing::{Cause, Detail, Engine, MasterData, Message, Procedure, Switches};
 
 use crate::answer::{MAX_EXPLAINED_ITEMS, Select, View};
@@ -37,15 +37,6 @@ pub struct Pricer<'a> {
     pub answers: &'a [SelectRecord],
     /// Which records are worth completing.
     pub keep: Keep,
-}
-
-/// Which requests a caller wants the whole record of.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[expect(missing_docs, reason = "the names say it")]
-pub enum Keep {
-    Nothing,
-    Failures,
-    All,
 }
 
 /// What a request did, beside its answer.

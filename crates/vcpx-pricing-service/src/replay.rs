@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rust_decimal::Decimal;
 use serde::Deserialize;
-use vcpx_host::{CallRecord, Difference, Failure, Verdict};
+use vcpx_host::{CallRecord, Difference, Failure, Keep, Verdict};
 use vcpx_pricing::Detail;
 
 use crate::number::Figure;
-use crate::{Account, Ground, Keep, PriceBook, Pricer, Refusal};
+use crate::{Account, Ground, PriceBook, Pricer, Refusal};
 
 /// In place of a function's name, in the record of a stateless request. Its input is the request.
 pub const STATELESS: &str = "/statelesspricing";

@@ -6,13 +6,15 @@
 //! because Boa's inline caches remember where in a prototype a property was.
 
 use std::collections::HashSet;
+use std::slice;
 
 use boa_engine::builtins::object::OrdinaryObject;
 use boa_engine::object::IndexedProperties;
 use boa_engine::object::shape::Shape;
 use boa_engine::property::{PropertyDescriptor, PropertyKey};
-use boa_engine::{Context, JsObject, JsValue};
+use boa_engine::{Context, JsObject, JsValue, js_string};
 
+use crate::engine::new_object;
 use crate::header::{Header, are_identical};
 
 pub(crate) struct Baseline {
@@ -20,7 +22,14 @@ pub(crate) struct Baseline {
     built_ins: Vec<Pristine>,
 }
 
-/// An object, and what it held before any script ran.
+/// What some scripts that only declare have left: the global object, and their functions.
+pub(crate) struct Declared {
+    global: Pristine,
+    /// With their prototypes.
+    functions: Vec<Pristine>,
+}
+
+/// An object, and what it held before any statement of a script ran.
 struct Pristine {
     object: JsObject,
     extensible: bool,
@@ -64,14 +73,46 @@ impl Baseline {
         self.built_ins.iter().all(Pristine::is_intact)
     }
 
-    /// Undoes any change to the global object: declarations, deletions, a new prototype, freezing.
     pub(crate) fn restore_global(&self) {
-        let mut global = self.global.object.borrow_mut();
-        let Header { properties, extensible } = Header::of_mut(&mut global);
-        *extensible = true;
-        properties.indexed = IndexedProperties::default();
-        properties.shape = self.global.shape.clone();
-        properties.storage.clone_from(&self.global.values);
+        self.global.restore();
+    }
+}
+
+impl Declared {
+    /// Call it right after such scripts have run on the pristine global object. None if they have so many names that
+    /// Boa has given that object a shape which changes in place.
+    pub(crate) fn record(baseline: &Baseline, context: &Context) -> Option<Self> {
+        let global = Some(Pristine::of(context.global_object())).filter(|global| global.shape.is_shared())?;
+        let built_ins = baseline.objects();
+        let hidden = new_object(context).upcast();
+        let mut functions = Vec::new();
+        for function in global.values.iter().filter_map(JsValue::as_object).filter(|own| !built_ins.contains(own)) {
+            // A function's last property is permanent, but its prototype's `constructor` could be deleted and put back.
+            // So the prototype gets a shape by way of an object that no script has, to which it could never return.
+            let prototype =
+                function.borrow().properties().get(&js_string!("prototype").into())?.value()?.as_object()?;
+            let twin = JsObject::new(context.root_shape(), hidden.clone(), OrdinaryObject).upcast();
+            for (key, property) in own_properties(&prototype) {
+                twin.insert_property(key, property);
+            }
+            twin.set_prototype(prototype.prototype());
+            swap_properties(&prototype, &twin);
+            functions.extend([function, prototype].map(Pristine::of));
+        }
+        Some(Self { global, functions })
+    }
+
+    /// The objects that outlive a request.
+    pub(crate) fn objects(&self) -> impl Iterator<Item = JsObject> {
+        self.functions.iter().map(|pristine| pristine.object.clone())
+    }
+
+    pub(crate) fn is_intact(&self) -> bool {
+        self.functions.iter().all(Pristine::is_intact)
+    }
+
+    pub(crate) fn restore_global(&self) {
+        self.global.restore();
     }
 }
 
@@ -90,9 +131,14 @@ impl Pristine {
             reachable.extend(objects_in(&property));
             twin.insert_property(key, property);
         }
-        let (mut own, mut twin) = (object.borrow_mut(), twin.borrow_mut());
+        swap_properties(&object, &twin);
+        Self::of(object)
+    }
+
+    /// For an object with a shared shape.
+    fn of(object: JsObject) -> Self {
+        let mut own = object.borrow_mut();
         let Header { properties, extensible } = Header::of_mut(&mut own);
-        std::mem::swap(properties, &mut Header::of_mut(&mut twin).properties);
         properties.storage.shrink_to_fit();
         Self {
             object: object.clone(),
@@ -112,6 +158,27 @@ impl Pristine {
             && are_identical(&properties.storage, &self.values)
             && matches!(&properties.indexed, IndexedProperties::DenseI32(elements) if elements.is_empty())
     }
+
+    /// Undoes any change: new properties, deletions, another prototype, freezing.
+    fn restore(&self) {
+        let mut object = self.object.borrow_mut();
+        let Header { properties, extensible } = Header::of_mut(&mut object);
+        *extensible = self.extensible;
+        properties.indexed = IndexedProperties::default();
+        properties.shape = self.shape.clone();
+        // Cloning and dropping a value each touch its object, and most values are as they were.
+        properties.storage.resize(self.values.len(), JsValue::undefined());
+        for (own, pristine) in properties.storage.iter_mut().zip(&self.values) {
+            if !are_identical(slice::from_ref(own), slice::from_ref(pristine)) {
+                *own = pristine.clone();
+            }
+        }
+    }
+}
+
+fn swap_properties(one: &JsObject, other: &JsObject) {
+    let (mut one, mut other) = (one.borrow_mut(), other.borrow_mut());
+    std::mem::swap(&mut Header::of_mut(&mut one).properties, &mut Header::of_mut(&mut other).properties);
 }
 
 fn permanent(property: &PropertyDescriptor) -> PropertyDescriptor {

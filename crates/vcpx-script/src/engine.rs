@@ -12,6 +12,7 @@ use boa_engine::object::FunctionObjectBuilder;
 use boa_engine::optimizer::OptimizerOptions;
 use boa_engine::property::PropertyDescriptor;
 use boa_engine::realm::Realm;
+use boa_engine::string::JsStrVariant;
 use boa_engine::{Context, JsError, JsNativeError, JsObject, JsResult, JsString, JsValue, NativeFunction};
 
 use crate::guard;
@@ -149,6 +150,22 @@ pub(crate) fn new_context(request: &Rc<RequestState>, hooks: &Rc<Hooks>) -> JsRe
 /// Makes `{}` with a shared shape, as a literal would: Boa's inline caches know no other twice.
 pub(crate) fn new_object(context: &Context) -> JsObject<OrdinaryObject> {
     JsObject::new(context.root_shape(), context.intrinsics().constructors().object().prototype(), OrdinaryObject)
+}
+
+/// None if the text has a lone surrogate. Boa's own conversions go character by character.
+pub(crate) fn well_formed(text: &JsString) -> Option<String> {
+    match text.variant() {
+        JsStrVariant::Latin1(units) if units.is_ascii() => String::from_utf8(units.to_vec()).ok(),
+        JsStrVariant::Utf16(units) if units.iter().fold(0, |bits, unit| bits | unit) < 0x80 => {
+            String::from_utf8(units.iter().map(|&unit| unit as u8).collect()).ok()
+        }
+        _ => text.to_std_string().ok(),
+    }
+}
+
+/// With U+FFFD for each lone surrogate.
+pub(crate) fn lossy(text: &JsString) -> String {
+    well_formed(text).unwrap_or_else(|| text.to_std_string_lossy())
 }
 
 /// Describes what an assignment would create.

@@ -49,11 +49,12 @@ impl Header {
 }
 
 /// Whether the values are the same bits: the same objects, and the very same strings.
+#[inline]
 pub(crate) fn are_identical(a: &[JsValue], b: &[JsValue]) -> bool {
-    // SAFETY: the slices are initialised and have no padding, and the bytes are only compared.
-    let bytes =
-        |values: &[JsValue]| unsafe { std::slice::from_raw_parts(values.as_ptr().cast::<u8>(), size_of_val(values)) };
-    bytes(a) == bytes(b)
+    // SAFETY: a value is eight initialised bytes, which are only compared.
+    let bits = |value: &JsValue| unsafe { std::ptr::from_ref(value).cast::<u64>().read_unaligned() };
+    // Most objects have two values, for which calling `memcmp` costs more than the comparison.
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| bits(a) == bits(b))
 }
 
 #[cfg(test)]

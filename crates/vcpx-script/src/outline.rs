@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use oxc_allocator::Allocator;
-use oxc_ast::ast::{Program, Statement};
+use oxc_ast::ast::{Expression, Program, Statement, VariableDeclarator};
 use oxc_diagnostics::OxcDiagnostic;
 use oxc_parser::{ParseOptions, Parser};
 use oxc_semantic::{Semantic, SemanticBuilder, SymbolFlags};
@@ -49,6 +49,24 @@ pub(crate) fn declarations(files: &[SourceFile]) -> Result<Vec<Declaration>, Fai
 /// The names that a file declares at its top level with `let`, `const` or `class`.
 pub(crate) fn lexical_globals(semantic: &Semantic<'_>) -> Vec<String> {
     globals(semantic).into_iter().filter(|global| global.is_lexical).map(|global| global.name.to_owned()).collect()
+}
+
+/// Whether the top level only declares plain functions, and constants and `var`s with literal values. Running it then
+/// has the same effect each time, and makes no object but those functions and their prototypes.
+pub(crate) fn only_declares(program: &Program<'_>) -> bool {
+    let is_fixed = |declarator: &VariableDeclarator<'_>| {
+        let is_primitive =
+            |value: &Expression<'_>| value.is_literal() && !matches!(value, Expression::RegExpLiteral(_));
+        declarator.id.is_binding_identifier() && declarator.init.as_ref().is_none_or(is_primitive)
+    };
+    program.body.iter().all(|statement| match statement {
+        Statement::EmptyStatement(_) => true,
+        Statement::FunctionDeclaration(function) => !function.r#async && !function.generator,
+        Statement::VariableDeclaration(variables) => {
+            (variables.kind.is_const() || variables.kind.is_var()) && variables.declarations.iter().all(is_fixed)
+        }
+        _ => false,
+    })
 }
 
 pub(crate) fn syntax_error(cause: &str, position: Position) -> Failure {

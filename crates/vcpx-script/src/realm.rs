@@ -2,9 +2,11 @@
 //!
 //! Each file is a real global script, so hoisting, `"use strict"`, `this` and `globalThis` mean
 //! what they mean in any other engine. A request runs the compiled top levels again on a restored
-//! global object, which gives it functions and variables of its own.
+//! global object, which gives it functions and variables of its own. The first files are spared
+//! that if they only declare, for as long as no request changes one of their functions.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -13,8 +15,8 @@ use boa_engine::builtins::promise::Promise;
 use boa_engine::property::Attribute;
 use boa_engine::{Context, JsError, JsResult, JsString, JsValue, Script, Source, js_error, js_string};
 
-use crate::baseline::Baseline;
-use crate::engine::{Hooks, RequestState, new_context};
+use crate::baseline::{Baseline, Declared};
+use crate::engine::{Hooks, RequestState, new_context, well_formed};
 use crate::protocol::{COMMERCE_DISPATCHER, Failure, FromWorker, SourceFile};
 use crate::{builtins, channel, failure, guard, outline, rewrite, sap};
 
@@ -23,7 +25,11 @@ pub(crate) struct WarmRealm {
     hooks: Rc<Hooks>,
     files: Arc<[SourceFile]>,
     scripts: Vec<Script>,
-    /// Sets every top-level `let`, `const` and `class` to `undefined`.
+    /// So many of the first scripts only declare.
+    declaring: usize,
+    /// What those have left, while they need not run again.
+    declared: Option<Declared>,
+    /// Sets every top-level `let`, `const` and `class` of the other scripts to `undefined`.
     eraser: Option<Script>,
     baseline: Baseline,
     state: State,
@@ -46,8 +52,12 @@ impl WarmRealm {
         let mut lexical_globals = Vec::new();
         for (index, file) in files.iter().enumerate() {
             channel::post(&FromWorker::Reading(index));
-            let text = outline::analyse(file, |_, semantic| {
-                lexical_globals.extend(outline::lexical_globals(semantic));
+            let text = outline::analyse(file, |program, semantic| {
+                if realm.declaring == index && outline::only_declares(program) {
+                    realm.declaring += 1;
+                } else {
+                    lexical_globals.extend(outline::lexical_globals(semantic));
+                }
                 rewrite::for_boa(&file.text, semantic)
             })?;
             let source = Source::from_bytes(text.as_bytes()).with_path(Path::new(&file.path));
@@ -84,16 +94,29 @@ impl WarmRealm {
         let prototypes = sap::install(&mut context)?;
         let baseline = Baseline::record(prototypes, &context);
         hooks.shared_objects.replace(baseline.objects());
-        Ok(Self { context, hooks, files, scripts: Vec::new(), eraser: None, baseline, state: State::Clean })
+        Ok(Self {
+            context,
+            hooks,
+            files,
+            scripts: Vec::new(),
+            declaring: 0,
+            declared: None,
+            eraser: None,
+            baseline,
+            state: State::Clean,
+        })
     }
 
     /// Runs the top level if this request has not yet, and then `function`.
     pub(crate) fn call(&mut self, function: Option<&str>, input: &str) -> Result<String, Failure> {
         if self.state == State::Clean {
             self.state = State::Broken;
-            for index in 0..self.scripts.len() {
-                self.scripts[index].evaluate(&mut self.context).map_err(|error| self.describe(&error))?;
+            if self.declared.is_none() && self.declaring > 0 {
+                self.run_top_levels(0..self.declaring)?;
+                self.declared = Declared::record(&self.baseline, &self.context);
+                self.hooks.shared_objects.borrow_mut().extend(self.declared.iter().flat_map(Declared::objects));
             }
+            self.run_top_levels(self.declaring..self.scripts.len())?;
             self.state = State::InUse;
         }
         let output = function.map_or(Ok(String::new()), |name| self.call_function(name, input));
@@ -115,7 +138,14 @@ impl WarmRealm {
         if self.hooks.tainted.get() || !self.baseline.is_intact() {
             return false;
         }
-        self.baseline.restore_global();
+        match &self.declared {
+            Some(declared) if declared.is_intact() => declared.restore_global(),
+            // A script that has changed its functions once will do so again, and keeping them would only cost time.
+            _ => {
+                (self.declaring, self.declared) = (0, None);
+                self.baseline.restore_global();
+            }
+        }
         sap::Commerce::forget(&mut self.context);
         self.context.clear_kept_objects();
         builtins::last_match::forget(&mut self.context);
@@ -129,6 +159,12 @@ impl WarmRealm {
 
     pub(crate) fn is_broken(&self) -> bool {
         self.state == State::Broken
+    }
+
+    fn run_top_levels(&mut self, mut scripts: Range<usize>) -> Result<(), Failure> {
+        scripts.try_for_each(|index| {
+            self.scripts[index].evaluate(&mut self.context).map(drop).map_err(|error| self.describe(&error))
+        })
     }
 
     fn call_function(&mut self, name: &str, input: &str) -> Result<String, Failure> {
@@ -147,7 +183,7 @@ impl WarmRealm {
         let limit = RequestState::of(&self.context).limits.call_data;
         // The first test spares converting a huge text; a character can take several bytes.
         (text.len() <= limit)
-            .then(|| text.to_std_string().unwrap_or_else(|_| text.to_std_string_escaped()))
+            .then(|| well_formed(&text).unwrap_or_else(|| text.to_std_string_escaped()))
             .filter(|text| text.len() <= limit)
             .ok_or_else(|| Failure::oversized_output(limit))
     }

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 use vcpx_api::{Ground, Notice, Refusal};
-use vcpx_host::{Busy, Circumstances, Failure, LogLine};
+use vcpx_host::{Circumstances, Failure, LogLine, TurnError};
 
 use crate::ChangeError;
 use crate::wire::{LogEntry, SourcePosition};
@@ -103,9 +103,12 @@ pub(crate) fn with_status_headers(mut response: Response) -> Response {
     response
 }
 
-impl From<Busy> for ApiError {
-    fn from(busy: Busy) -> Self {
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, busy)
+impl From<TurnError> for ApiError {
+    fn from(error: TurnError) -> Self {
+        match error {
+            TurnError::Busy(_) => Self::new(StatusCode::SERVICE_UNAVAILABLE, error),
+            TurnError::BrokenOff => Self::internal(error),
+        }
     }
 }
 

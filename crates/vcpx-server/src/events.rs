@@ -52,8 +52,6 @@ async fn step(server: &Server, tenant: &Arc<Tenant>) -> Result<Duration, String>
         return Ok(wait.map_or(PAUSE, Duration::from_millis).min(PAUSE));
     }
     let escort = Outings::new(Arc::clone(tenant), Trail::default(), server.host.limits().request_time);
-    let (ticket, tenant) =
-        (server.host.admit(tenant.id(), Arc::new(escort)).await.map_err(|busy| busy.to_string())?, Arc::clone(tenant));
     let batch = |mut session: Session<'_>| {
         let start = std::time::Instant::now();
         for _ in (0..BATCH.0).take_while(|_| start.elapsed() < BATCH.1) {
@@ -62,7 +60,9 @@ async fn step(server: &Server, tenant: &Arc<Tenant>) -> Result<Duration, String>
         }
         session.commit()
     };
-    let delivered =
-        tokio::task::spawn_blocking(move || with_session(&tenant, &ticket, (Access::Write, Trace::Off), batch));
+    let own = Arc::clone(tenant);
+    let delivered = server.host.in_turn(tenant.id(), Arc::new(escort), move |ticket| {
+        with_session(&own, ticket, (Access::Write, Trace::Off), batch)
+    });
     delivered.await.map_err(|error| error.to_string())?.map(|()| Duration::ZERO).map_err(|fault| fault.to_string())
 }

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use axum::serve::ListenerExt;
 use parking_lot::{Mutex, RwLock};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
+use utoipa::openapi::OpenApi;
 use vcpx_commerce::Notes;
 use vcpx_host::{CallError, Host, ServiceType};
 use vcpx_store::{CallStore, Store, StoreError, TenantRecord};
@@ -88,6 +89,8 @@ pub struct Server {
     pub(crate) latencies: Latencies,
     pub(crate) traces: Traces,
     pub(crate) table_settings: TableSettings,
+    /// Set with the routes.
+    pub(crate) description: OnceLock<OpenApi>,
     tenants: RwLock<BTreeMap<String, Arc<Tenant>>>,
     /// Held while new tenants are opened, so that none is opened twice.
     opening: Mutex<()>,
@@ -133,6 +136,7 @@ impl Server {
             traces: Traces::from_environment().map_err(StartError::System)?,
             tenants: RwLock::default(),
             opening: Mutex::default(),
+            description: OnceLock::new(),
             host,
             store,
             recorder,

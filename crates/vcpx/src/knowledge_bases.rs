@@ -41,7 +41,7 @@ impl KnowledgeBaseFile {
         if bytes.len() > KnowledgeBase::MAX_BYTES {
             return Err(Problem::in_file(path, KnowledgeBase::TOO_LARGE));
         }
-        let text = vcpx_tables::decode_text(&bytes).map_err(|error| Problem::in_table(path, error))?;
+        let text = vcpx_tables::decode_text(&bytes).map_err(|error| Problem::in_table(path, error))?.into_owned();
         Ok(Self { path: path.to_owned(), text })
     }
 

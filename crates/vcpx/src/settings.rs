@@ -45,7 +45,7 @@ impl Settings {
         let mut settings = Self::default();
         if let Some(file) = file {
             let bytes = std::fs::read(file).map_err(|error| Problem::unreadable(file, &error))?;
-            let text = vcpx_tables::decode_text(&bytes).map_err(|error| Problem::in_table(file, error))?;
+            let text = vcpx_tables::decode_text(&bytes).map_err(|error| Problem::in_table(file, error))?.into_owned();
             let document =
                 text.parse().map_err(|error: toml::de::Error| Problem::in_file(file, error.to_string().trim_end()))?;
             settings.apply(&document).map_err(|message| Problem::in_file(file, message))?;

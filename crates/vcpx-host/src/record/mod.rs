@@ -48,6 +48,15 @@ pub struct SelectRecord {
     pub is_replayed: bool,
 }
 
+/// Which requests a caller wants the whole record of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[expect(missing_docs, reason = "the names say it")]
+pub enum Keep {
+    Nothing,
+    Failures,
+    All,
+}
+
 /// A call to make and record.
 pub struct Errand<'a> {
     /// Whose workers to use.
@@ -152,6 +161,13 @@ fn of_script(outcome: Result<String, CallError>) -> io::Result<Result<String, Fa
         Ok(output) => Ok(Ok(output)),
         Err(CallError::Script(failure)) => Ok(Err(failure)),
         Err(CallError::Host(error)) => Err(error),
+    }
+}
+
+impl Keep {
+    /// Whether this call is one of them.
+    pub fn takes(self, record: &CallRecord) -> bool {
+        self == Self::All || self == Self::Failures && record.result.is_err()
     }
 }
 

@@ -109,7 +109,7 @@ impl<'a> Collector<'a> {
         }
         let text = vcpx_tables::decode_text(bytes).map_err(|error| SourcesError(format!("{path}: {error}")))?;
         self.recoded.extend((text.as_bytes() != bytes).then(|| path.clone()));
-        self.files.push(SourceFile { path, text });
+        self.files.push(SourceFile { path, text: text.into_owned() });
         Ok(())
     }
 

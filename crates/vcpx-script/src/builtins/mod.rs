@@ -4,15 +4,14 @@ mod date;
 pub(crate) mod last_match;
 
 use boa_engine::string::{JsStr, JsStrVariant};
-use boa_engine::{Context, JsArgs, JsObject, JsResult, JsString, JsValue, NativeFunction, js_error, js_string};
+use boa_engine::{Context, JsArgs, JsObject, JsResult, JsString, JsValue, NativeFunction, js_error};
 
 use crate::engine::{RequestState, define_method};
 use crate::json;
 
 pub(crate) fn adjust(context: &mut Context) -> JsResult<()> {
-    let objects = context.intrinsics().objects();
-    define_method(&objects.json(), "parse", 2, NativeFunction::from_fn_ptr(json::parse), context);
-    define_method(&objects.math(), "random", 0, NativeFunction::from_fn_ptr(random), context);
+    let math = context.intrinsics().objects().math();
+    define_method(&math, "random", 0, NativeFunction::from_fn_ptr(random), context);
 
     let constructors = context.intrinsics().constructors();
     define_method(&constructors.string().prototype(), "repeat", 1, NativeFunction::from_fn_ptr(repeat), context);
@@ -33,7 +32,7 @@ pub(crate) fn adjust(context: &mut Context) -> JsResult<()> {
     {
         refuse_locales(&prototype, method, locale_argument, context)?;
     }
-    watch_results(context)?;
+    json::install(context)?;
     date::install(context)?;
     last_match::install(context)
 }
@@ -67,27 +66,6 @@ fn repeat(this: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsRes
         JsStrVariant::Utf16(units) => JsString::from(units.repeat(count as usize).as_slice()),
     };
     Ok(repeated.into())
-}
-
-/// JSON has null for NaN and infinity, and to pricing a null result means "keep the standard one".
-/// So a division by zero in a routine would pass for a decision, unless it is noted here.
-fn watch_results(context: &mut Context) -> JsResult<()> {
-    let json = context.intrinsics().objects().json();
-    let original = json.get(js_string!("stringify"), context)?.to_object(context)?;
-    let watched = NativeFunction::from_copy_closure_with_captures(
-        |this, arguments, original: &JsObject, context| {
-            // This way of reading runs no getter and no proxy.
-            let output = arguments.first().and_then(JsValue::as_object);
-            let result = output.and_then(|output| output.borrow().properties().get(&js_string!("result").into()));
-            if result.and_then(|result| result.value()?.as_number()).is_some_and(|number| !number.is_finite()) {
-                RequestState::of(context).lost_result.set(true);
-            }
-            original.call(this, arguments, context)
-        },
-        original,
-    );
-    define_method(&json, "stringify", 3, watched, context);
-    Ok(())
 }
 
 /// Without Intl, Boa ignores a locale and its options, and would put `1234.5` on a German quote.

@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use boa_engine::object::builtins::JsArray;
 use boa_engine::property::PropertyKey;
 use boa_engine::string::JsStr;
-use boa_engine::{Context, JsError, JsResult, JsString, JsValue, js_error};
+use boa_engine::{Context, JsError, JsObject, JsResult, JsString, JsValue, js_error};
 
+use super::layouts::{LayoutId, Layouts};
 use super::reviver::Record;
 use crate::engine::{RequestState, new_object, plain_property};
 use crate::protocol::{Failure, Limit};
@@ -29,9 +30,14 @@ impl Unit for u16 {
 }
 
 /// Parses `text`, and fills `record` with what a reviver needs to know of the source.
-pub(super) fn parse<U: Unit>(text: &[U], record: Option<&mut Record>, context: &mut Context) -> JsResult<JsValue> {
+pub(super) fn parse<U: Unit>(
+    text: &[U],
+    record: Option<&mut Record>,
+    layouts: &mut Layouts,
+    context: &mut Context,
+) -> JsResult<JsValue> {
     let depth_left = RequestState::of(context).limits.json_depth;
-    let mut parser = Parser { text, at: 0, depth_left, context };
+    let mut parser = Parser { text, at: 0, depth_left, values: Vec::with_capacity(32), layouts, context };
     let value = parser.value(record)?;
     parser.skip_space();
     if parser.at < text.len() { Err(parser.unexpected()) } else { Ok(value) }
@@ -41,10 +47,13 @@ struct Parser<'a, U> {
     text: &'a [U],
     at: usize,
     depth_left: usize,
+    /// The members of the containers that are still open.
+    values: Vec<JsValue>,
+    layouts: &'a mut Layouts,
     context: &'a mut Context,
 }
 
-impl<U: Unit> Parser<'_, U> {
+impl<'a, U: Unit> Parser<'a, U> {
     fn value(&mut self, record: Option<&mut Record>) -> JsResult<JsValue> {
         self.skip_space();
         let start = self.at;
@@ -64,34 +73,58 @@ impl<U: Unit> Parser<'_, U> {
     }
 
     fn object(&mut self, record: Option<&mut Record>) -> JsResult<JsValue> {
-        let object = new_object(self.context).upcast();
+        let (first, mut layout) = (self.values.len(), Layouts::EMPTY);
+        // It is made last, unless a key comes that no layout can have.
+        let mut made = record.is_some().then(|| new_object(self.context).upcast());
         let mut members = record.is_some().then(HashMap::new);
         self.list(b'}', |parser| {
             parser.skip_space();
+            let start = parser.at;
+            let plain = parser.plain_string().filter(|_| made.is_none());
+            if let Some(longer) = plain.and_then(|key| parser.layouts.extend(layout, key, parser.context)) {
+                parser.colon()?;
+                let value = parser.value(None)?;
+                parser.values.push(value);
+                layout = longer;
+                return Ok(());
+            }
+            let object = made.get_or_insert_with(|| parser.assemble(layout, first));
+            parser.at = start;
             let key = PropertyKey::from(parser.string()?);
-            parser.skip_space();
-            parser.expect(b':')?;
+            parser.colon()?;
             let record = members.as_mut().map(|members| members.entry(key.clone()).or_insert(Record::Unknown));
             // Inserted, not assigned: `__proto__` is a key like any other, and no setter runs.
             object.insert_property(key, plain_property(parser.value(record)?));
             Ok(())
         })?;
+        let object = made.unwrap_or_else(|| self.assemble(layout, first));
         if let Some((record, members)) = record.zip(members) {
             *record = Record::Container { object: object.clone(), members };
         }
         Ok(object.into())
     }
 
+    /// Makes an object of the values from `first` on.
+    fn assemble(&mut self, layout: LayoutId, first: usize) -> JsObject {
+        self.layouts.make(layout, self.values.drain(first..).collect(), self.context)
+    }
+
+    fn colon(&mut self) -> JsResult<()> {
+        self.skip_space();
+        self.expect(b':')
+    }
+
     fn array(&mut self, record: Option<&mut Record>) -> JsResult<JsValue> {
-        let mut elements = Vec::new();
+        let first = self.values.len();
         let mut members = record.is_some().then(HashMap::new);
         self.list(b']', |parser| {
-            let record =
-                members.as_mut().map(|members| members.entry(elements.len().into()).or_insert(Record::Unknown));
-            elements.push(parser.value(record)?);
+            let index = parser.values.len() - first;
+            let value =
+                parser.value(members.as_mut().map(|members| members.entry(index.into()).or_insert(Record::Unknown)))?;
+            parser.values.push(value);
             Ok(())
         })?;
-        let array = JsArray::from_iter(elements, self.context);
+        let array = JsArray::from_iter(self.values.drain(first..), self.context);
         if let Some((record, members)) = record.zip(members) {
             *record = Record::Container { object: array.clone().into(), members };
         }
@@ -122,15 +155,22 @@ impl<U: Unit> Parser<'_, U> {
         Ok(())
     }
 
+    /// Reads a string that has no escape. At anything else it stays where it is.
+    fn plain_string(&mut self) -> Option<&'a [U]> {
+        let rest = self.text.get(self.at + 1..).filter(|_| self.peek() == Some(b'"'))?;
+        let end = rest.iter().position(|&unit| matches!(unit.into(), ..0x20 | 0x22 | 0x5C))?;
+        (rest[end].into() == u16::from(b'"')).then(|| {
+            self.at += end + 2;
+            &rest[..end]
+        })
+    }
+
     fn string(&mut self) -> JsResult<JsString> {
-        self.expect(b'"')?;
-        let start = self.at;
-        self.skip_while(|unit| unit >= b' ' && unit != b'"' && unit != b'\\');
-        let plain = &self.text[start..self.at];
-        if self.eat(b'"') {
+        if let Some(plain) = self.plain_string() {
             return Ok(U::string(plain));
         }
-        let mut units: Vec<u16> = plain.iter().map(|&unit| unit.into()).collect();
+        self.expect(b'"')?;
+        let mut units: Vec<u16> = Vec::new();
         while !self.eat(b'"') {
             if self.eat(b'\\') {
                 units.push(self.escape()?);

@@ -3,6 +3,7 @@
 use boa_engine::{Context, JsArgs, JsResult, JsValue, js_error};
 
 use super::{Method, brief, decimal, unwrap, wrap_opaque};
+use crate::engine::lossy;
 use crate::protocol::Literal;
 
 pub(super) const METHODS: &[Method] = &[
@@ -58,7 +59,7 @@ fn date(value: &JsValue) -> Option<Literal> {
 
 /// A string, or the shortest digits that give the number back: 10.2, not 10.199999999999999.
 pub(super) fn spelled(value: &JsValue) -> Option<String> {
-    (value.as_string().map(|text| text.to_std_string_lossy()))
+    (value.as_string().as_ref().map(lossy))
         .or_else(|| value.as_number().filter(|number| number.is_finite()).map(|number| number.to_string()))
         .or_else(|| value.as_bigint().map(|number| number.to_string()))
         .or_else(|| decimal::digits(value))

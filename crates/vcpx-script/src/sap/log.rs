@@ -4,7 +4,7 @@ use boa_engine::builtins::error::Error;
 use boa_engine::{Context, JsArgs, JsResult, JsValue, js_string};
 
 use super::Method;
-use crate::engine::RequestState;
+use crate::engine::{RequestState, lossy};
 use crate::protocol::{FromWorker, LogLevel, LogLine};
 use crate::{channel, guard};
 
@@ -30,7 +30,7 @@ pub(crate) fn show(value: &JsValue, context: &mut Context) -> String {
     let text = (value.as_string())
         .or_else(|| is_data.then(|| guard::to_json(value, context).ok()?.as_string()).flatten())
         .or_else(|| guard::to_text(value, context).ok()?.as_string());
-    text.map_or_else(|| super::brief(value), |text| text.to_std_string_lossy())
+    text.map_or_else(|| super::brief(value), |text| lossy(&text))
 }
 
 fn assert(_: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsResult<JsValue> {

@@ -14,7 +14,7 @@ use std::any::Any;
 use boa_engine::property::Attribute;
 use boa_engine::{Context, Finalize, JsData, JsObject, JsResult, JsValue, NativeFunction, Trace, js_error, js_string};
 
-use crate::engine::{define_method, new_object};
+use crate::engine::{define_method, lossy, new_object};
 
 pub(crate) use commerce::Commerce;
 pub(crate) use log::show;
@@ -154,7 +154,7 @@ fn receiver<T: Clone + 'static>(this: &JsValue, what: &str) -> JsResult<T> {
 /// The text of an argument that names a table or a column.
 fn name_argument(value: &JsValue, method: &str, what: &str) -> JsResult<String> {
     match value.as_string() {
-        Some(name) => Ok(name.to_std_string_lossy()),
+        Some(name) => Ok(lossy(&name)),
         None => Err(js_error!(TypeError: "{} needs the name of a {}, but got {}", method, what, brief(value))),
     }
 }

@@ -8,7 +8,7 @@ use boa_engine::object::builtins::JsArray;
 use boa_engine::{Context, JsArgs, JsResult, JsString, JsValue, js_error, js_string};
 
 use super::{Method, Parts, brief, count_argument, receiver, wrap};
-use crate::engine::{new_object, plain_property};
+use crate::engine::{lossy, new_object, plain_property};
 use crate::protocol::{Cell, Entry, Literal, Rows};
 
 pub(super) const METHODS: &[Method] = &[
@@ -50,7 +50,7 @@ impl Table {
     fn column(&self, given: &JsValue) -> JsResult<usize> {
         let columns = &self.rows.columns;
         let Some(name) = given.as_string() else { return index(given, columns.len(), "column") };
-        let name = name.to_std_string_lossy().to_uppercase();
+        let name = lossy(&name).to_uppercase();
         columns.iter().position(|column| *column == name).ok_or_else(
             || js_error!(RangeError: "the result has no column {}; its columns are {}", name, columns.join(", ")),
         )

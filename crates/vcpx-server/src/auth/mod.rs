@@ -12,7 +12,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use vcpx_host::{Busy, Ticket};
+use vcpx_host::Ticket;
 
 pub(crate) use self::operator::OperatorToken;
 pub(crate) use self::scope::{Need, Scope};
@@ -35,24 +35,31 @@ pub(crate) struct Visit {
     pub(crate) trail: Trail,
 }
 
+/// Where a request waits for its turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Queue {
+    Calls,
+    /// For one that uses the store. On a node those wait as if they were another tenant's, so that a slow database
+    /// cannot take every turn from prices and calls.
+    Store,
+}
+
 impl Visit {
     /// Waits for any other edit of this tenant.
     pub(crate) fn edit(&self) -> Result<Edit<'_>, ChangeError> {
         self.tenant.edit_as(&self.name)
     }
 
-    /// Waits for a turn at the workers.
-    pub(crate) async fn admit(&self, server: &Server) -> Result<Ticket, Busy> {
-        server.host.admit(self.id(), Arc::new(self.outings(server))).await
-    }
-
-    /// As [`Self::admit`], for a request that uses the store. On a node those have a queue of their own, as if they were
-    /// another tenant's, so that a slow database cannot take every turn from prices and calls.
-    pub(crate) async fn admit_to_store(&self, server: &Server) -> Result<Ticket, Busy> {
-        match server.node {
-            Some(_) => server.host.admit(&format!("{}/stored", self.id()), Arc::new(self.outings(server))).await,
-            None => self.admit(server).await,
-        }
+    /// Waits for a turn at the workers, and does `work`, which may block. Once begun, it runs to its end even if the
+    /// client leaves, so no change is half made.
+    pub(crate) async fn in_turn<T: Send + 'static>(
+        &self,
+        server: &Server,
+        queue: Queue,
+        work: impl FnOnce(&Ticket) -> Result<T, ApiError> + Send + 'static,
+    ) -> Result<T, ApiError> {
+        let apart = (queue == Queue::Store && server.node.is_some()).then(|| format!("{}/stored", self.id()));
+        server.host.in_turn(apart.as_deref().unwrap_or(self.id()), Arc::new(self.outings(server)), work).await?
     }
 
     pub(crate) fn outings(&self, server: &Server) -> Outings {

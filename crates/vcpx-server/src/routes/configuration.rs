@@ -5,7 +5,6 @@ use vcpx_configuration_service::{Configurator, Context, OPERATIONS, Reply, Route
 use vcpx_host::{CallError, CallRecord, ServiceType};
 
 use super::operations::{self, Turn};
-use super::script_log::Trace;
 use super::{Routes, forwarding};
 use crate::error::ApiError;
 use crate::tenant::Live;
@@ -14,25 +13,24 @@ pub(super) fn routes() -> Routes {
     operations::routes("configuration", OPERATIONS, carry_out)
 }
 
-fn carry_out(route: &Route, turn: Turn) -> Result<Response, ApiError> {
+fn carry_out(route: &Route, turn: Turn<'_>) -> Result<Response, ApiError> {
     if let Some(answer) = forwarding::forward(route, &turn)? {
         return Ok(answer);
     }
     let Turn { server, tenant, ticket, call, language, trace, .. } = turn;
-    let (Live { book, setup }, sampling, tenant) = (tenant.live(), tenant.sampling(), tenant.id());
-    let is_sampled = trace == Trace::Extensions || fastrand::f64() < sampling.rate;
+    let (Live { book, setup }, kept, tenant) = (tenant.live(), trace.keep(tenant.sampling()), tenant.id());
     let keep = |record: CallRecord| {
         trace.write(tenant, &record);
         if let Err(failure) = &record.result {
             let cause = CallError::Script(failure.clone()).to_string();
             tracing::warn!(target: "script", tenant, function = record.function, ?cause, "failed");
         }
-        if sampling.enabled && (is_sampled || record.result.is_err()) {
+        if kept.takes(&record) {
             server.recorder.add(tenant, ServiceType::Configuration, record);
         }
     };
     let configurator = Configurator {
-        ticket: &ticket,
+        ticket,
         tenant,
         deployment: book.deployment(),
         library: &setup.library,

@@ -17,6 +17,7 @@ use vcpx_pricing_service::{NetValues, is_pricing};
 use vcpx_store::CallFilter;
 
 use super::{Caller, Routes, blocking, incoming, pricing, service_type};
+use crate::auth::Queue;
 use crate::auth::Visit;
 use crate::error::{ApiError, ErrorBody};
 use crate::tenant::Live;
@@ -95,19 +96,18 @@ async fn diff_archive(
         }
         before = Some(id);
         // A turn for each call: live calls get theirs in between, and a client that leaves ends the loop.
-        let ticket = tenant.admit(&server).await?;
-        let (server, tenant, trial) = (Arc::clone(&server), Arc::clone(&tenant), Arc::clone(&trial));
+        let (recorder, own, trial) = (Arc::clone(&server.recorder), Arc::clone(&tenant.tenant), Arc::clone(&trial));
         let (books, setup) = (Arc::clone(&books), Arc::clone(&setup));
-        let judged = blocking(move || {
-            let Some(body) = server.recorder.read(tenant.id(), id)? else { return Ok(None) };
+        let judged = tenant.in_turn(&server, Queue::Calls, move |ticket| {
+            let Some(body) = recorder.read(own.id(), id)? else { return Ok(None) };
             let (function, clock) = (body.function.clone(), body.clock.clone());
             let record = body.into_record().ok_or_else(|| ApiError::internal(format!("call {id} is damaged")))?;
             let judged = if is_pricing(&function) {
                 let (proposed, active) = &*books;
-                Some(pricing::pricer(&ticket, &tenant, active).judge(proposed, &record)?)
+                Some(pricing::pricer(ticket, &own, active).judge(proposed, &record)?)
             } else {
                 let input = record.input.clone();
-                let verdict = trial.judge(&ticket, tenant.id(), record, &mut setup.library.model_for(input.as_str()));
+                let verdict = trial.judge(ticket, own.id(), record, &mut setup.library.model_for(input.as_str()));
                 let verdict = verdict.map_err(ApiError::internal)?;
                 verdict.map(|verdict| (verdict, BTreeSet::from([function.clone()])))
             };

@@ -10,7 +10,7 @@ use super::operations::Turn;
 use crate::error::ApiError;
 
 /// None if the call is for this server.
-pub(super) fn forward(route: &Route, turn: &Turn) -> Result<Option<Response>, ApiError> {
+pub(super) fn forward(route: &Route, turn: &Turn<'_>) -> Result<Option<Response>, ApiError> {
     let Turn { server, tenant, ticket, call, head, .. } = turn;
     let (live, now) = (tenant.live(), Timestamp::now());
     if live.setup.destinations.is_empty() {

@@ -5,17 +5,18 @@ use std::sync::Arc;
 use axum::body::Body;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
-use vcpx_host::{CallError, Errand, Input, LookupError};
+use vcpx_host::{CallError, Errand, Input, Keep, LookupError};
 
 use super::script_log::Trace;
-use super::{Caller, Routes, blocking, service_type};
+use super::{Caller, Routes, service_type};
 use crate::Server;
+use crate::auth::Queue;
 use crate::body::{self, LimitedBody};
 use crate::error::{ApiError, ErrorBody};
 use crate::tenant::Live;
@@ -111,9 +112,9 @@ async fn call_function(
     drop(bytes);
     let trace = Trace::of(&headers);
 
-    let ticket = tenant.admit(&server).await?;
-    let output = blocking(move || {
-        let sampling = tenant.sampling();
+    let (visit, recorder, room) = (Arc::clone(&tenant), Arc::clone(&server.recorder), limits.record_selects);
+    let output = visit.in_turn(&server, Queue::Calls, move |ticket| {
+        let keep = trace.keep(tenant.sampling());
         let record = ticket.run(Errand {
             tenant: tenant.id(),
             tables: &deployment.tables,
@@ -123,9 +124,8 @@ async fn call_function(
             model: &mut setup.library.model_for(input.as_str()),
             circumstances: None,
             answers: &[],
-            select_bytes: if sampling.enabled { server.host.limits().record_selects } else { 0 },
+            select_bytes: if keep == Keep::Nothing { 0 } else { room },
         });
-        drop(ticket);
         let record = record.map_err(|error| ApiError::internal(CallError::Host(error)))?;
 
         let tenant = tenant.id();
@@ -135,13 +135,12 @@ async fn call_function(
             tracing::warn!(target: "script", tenant, function, cause = ?CallError::Script(failure).to_string(), "failed");
             error
         });
-        if sampling.enabled && (answer.is_err() || trace == Trace::Extensions || fastrand::f64() < sampling.rate) {
-            server.recorder.add(tenant, service, record);
+        if keep.takes(&record) {
+            recorder.add(tenant, service, record);
         }
         answer
-    })
-    .await?;
-    Ok(([(header::CONTENT_TYPE, "application/json")], output).into_response())
+    });
+    Ok(([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], output.await?).into_response())
 }
 
 impl From<LookupError> for ApiError {

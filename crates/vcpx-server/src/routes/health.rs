@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
+use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
-use utoipa::openapi::OpenApi;
 use utoipa_axum::routes;
 
 use super::Routes;
@@ -51,6 +50,6 @@ async fn readiness(State(server): State<Arc<Server>>) -> Result<Json<Health>, Ap
 
 /// This description.
 #[utoipa::path(get, path = "/openapi.json", tag = "health", security(()), responses((status = 200, body = Object)))]
-async fn description(Extension(description): Extension<Arc<OpenApi>>) -> Response {
-    Json(&*description).into_response()
+async fn description(State(server): State<Arc<Server>>) -> Response {
+    Json(server.description.get()).into_response()
 }

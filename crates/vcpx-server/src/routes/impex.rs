@@ -20,7 +20,7 @@ use super::script_log::Trace;
 use super::shop::with_session;
 use super::{Caller, Routes, blocking, incoming};
 use crate::Server;
-use crate::auth::Visit;
+use crate::auth::{Queue, Visit};
 use crate::body::{self, LimitedBody};
 use crate::error::{ApiError, ErrorBody};
 
@@ -162,10 +162,10 @@ async fn import_impex(
     .await?;
     let settings =
         Settings { is_relaxed: query.relaxed == Some(true), keeps_good_rows: query.keep_going == Some(true) };
-    let ticket = visit.admit_to_store(&server).await?;
-    blocking(move || {
+    let caller = Arc::clone(&visit);
+    let imported = caller.in_turn(&server, Queue::Store, move |ticket| {
         let _slot = slot;
-        Ok(with_session(&visit, &ticket, (Access::Write, Trace::of(&headers)), |mut session| {
+        Ok(with_session(&visit, ticket, (Access::Write, Trace::of(&headers)), |mut session| {
             let report = session.import(std::slice::from_ref(&file), &settings, &mut |_| {})?;
             let is_applied = report.is_acceptable && query.dry_run != Some(true);
             is_applied
@@ -173,8 +173,8 @@ async fn import_impex(
                 .transpose()?;
             Ok(answer(json!(report), [report.is_acceptable, is_applied]))
         })?)
-    })
-    .await
+    });
+    imported.await
 }
 
 /// Export items as ImpEx.

@@ -9,7 +9,7 @@ use vcpx_host::{Archive, CallError, ServiceType, Sources, SourcesError};
 
 use super::blocking;
 use crate::Server;
-use crate::auth::Visit;
+use crate::auth::{Queue, Visit};
 use crate::body::LimitedBody;
 use crate::error::ApiError;
 
@@ -35,19 +35,19 @@ pub(super) async fn read(server: &Server, body: Body) -> Result<(Sources, Vec<u8
 
 pub(super) async fn examine(
     server: &Server,
-    tenant: &Arc<Visit>,
+    tenant: &Visit,
     service: ServiceType,
     sources: Sources,
 ) -> Result<Archive, ApiError> {
-    let (ticket, tenant) = (tenant.admit(server).await?, Arc::clone(tenant));
-    blocking(move || {
-        let examined = ticket.begin(tenant.id(), &tenant.snapshot().tables, &mut |_| {}).examine(sources, service);
+    let own = Arc::clone(&tenant.tenant);
+    let archive = tenant.in_turn(server, Queue::Calls, move |ticket| {
+        let examined = ticket.begin(own.id(), &own.snapshot().tables, &mut |_| {}).examine(sources, service);
         examined.map_err(|error| match error {
             CallError::Script(_) => refused(error),
             CallError::Host(_) => ApiError::internal(error),
         })
-    })
-    .await
+    });
+    archive.await
 }
 
 pub(super) fn refused(cause: impl ToString) -> ApiError {

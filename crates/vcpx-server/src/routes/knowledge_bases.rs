@@ -86,7 +86,7 @@ async fn upload_knowledge_base(
     let bytes = LimitedBody::new(body, KnowledgeBase::MAX_BYTES, oversized).collect().await?;
     blocking(move || {
         let _slot = slot;
-        let text = vcpx_tables::decode_text(&bytes).map_err(incoming::refused)?;
+        let text = vcpx_tables::decode_text(&bytes).map_err(incoming::refused)?.into_owned();
         let mut edit = tenant.edit()?;
         let before = tenant.live().setup;
         let draft = Draft::read(text, edit.tables())

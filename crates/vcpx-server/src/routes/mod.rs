@@ -72,10 +72,15 @@ pub(crate) fn router(server: Arc<Server>) -> Router {
         tenants::routes,
     ]
     .into_iter()
-    .fold(Routes::new(), |all, routes| all.merge(routes()))
-    .route_layer(middleware::from_fn_with_state(Arc::clone(&server), leader::hand_on))
-    .route_layer(middleware::from_fn_with_state(Arc::clone(&server), auth::authenticate));
+    .fold(Routes::new(), |all, routes| all.merge(routes()));
+    // Each layer costs every request some allocations.
+    let guarded = match server.node {
+        Some(_) => guarded.route_layer(middleware::from_fn_with_state(Arc::clone(&server), leader::hand_on)),
+        None => guarded,
+    };
+    let guarded = guarded.route_layer(middleware::from_fn_with_state(Arc::clone(&server), auth::authenticate));
     let (router, description) = guarded.merge(health::routes()).merge(oauth::routes()).split_for_parts();
+    server.description.get_or_init(|| complete(description));
     router
         .merge(console::routes())
         .fallback(async |uri: Uri| {
@@ -84,7 +89,6 @@ pub(crate) fn router(server: Arc<Server>) -> Router {
         .method_not_allowed_fallback(async |method: Method| {
             ApiError::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route does not take {method}"))
         })
-        .layer(Extension(Arc::new(complete(description))))
         .layer(middleware::from_fn(refuse_other_sites))
         .layer(middleware::from_fn_with_state(Arc::clone(&server), monitoring::observe))
         .with_state(server)

@@ -17,22 +17,22 @@ use vcpx_api::{Call, Operation};
 use vcpx_host::Ticket;
 
 use super::script_log::Trace;
-use super::{Caller, Routes, blocking};
+use super::{Caller, Routes};
 use crate::Server;
-use crate::auth::Visit;
+use crate::auth::{Queue, Visit};
 use crate::body::{self, LimitedBody};
 use crate::error::ApiError;
 
 type Ids = Result<Path<Vec<String>>, PathRejection>;
 type Parameters = Result<Query<Vec<(String, String)>>, QueryRejection>;
 /// Carries out an operation, and blocks.
-type Service<Run> = fn(&Operation<Run>, Turn) -> Result<Response, ApiError>;
+type Service<Run> = fn(&Operation<Run>, Turn<'_>) -> Result<Response, ApiError>;
 
 /// A call whose turn has come.
-pub(super) struct Turn {
+pub(super) struct Turn<'a> {
     pub(super) server: Arc<Server>,
     pub(super) tenant: Arc<Visit>,
-    pub(super) ticket: Ticket,
+    pub(super) ticket: &'a Ticket,
     pub(super) call: Call,
     pub(super) head: Parts,
     pub(super) language: String,
@@ -73,8 +73,13 @@ async fn answer<Run: Sync>(
     let (language, trace) = (language(text(header::ACCEPT_LANGUAGE).as_deref()), Trace::of(&head.headers));
 
     // A call without scripts needs no worker, but the turn also bounds how many documents are in memory.
-    let ticket = if operation.uses_store { tenant.admit_to_store(&server).await } else { tenant.admit(&server).await }?;
-    blocking(move || service(operation, Turn { server, tenant, ticket, call, head, language, trace })).await
+    let (queue, own) =
+        (if operation.uses_store { Queue::Store } else { Queue::Calls }, (Arc::clone(&server), Arc::clone(&tenant)));
+    let work = move |ticket: &Ticket| {
+        let (server, tenant) = own;
+        service(operation, Turn { server, tenant, ticket, call, head, language, trace })
+    };
+    tenant.in_turn(&server, queue, work).await
 }
 
 /// The answer of an operation that has succeeded. `version` is for its ETag.

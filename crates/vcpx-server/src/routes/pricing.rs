@@ -2,12 +2,11 @@
 
 use axum::response::Response;
 use vcpx_host::{CallRecord, ServiceType, Ticket};
-use vcpx_pricing_service::{Account, Context, Keep, OPERATIONS, PriceBook, Pricer, Reply, Route, Switches};
+use vcpx_pricing_service::{Account, Context, OPERATIONS, PriceBook, Pricer, Reply, Route, Switches};
 use vcpx_store::RoutineSwitches;
 
 use super::Routes;
 use super::operations::{self, Turn};
-use super::script_log::Trace;
 use crate::error::ApiError;
 use crate::tenant::Tenant;
 
@@ -21,18 +20,12 @@ pub(super) fn pricer<'a>(ticket: &'a Ticket, tenant: &'a Tenant, book: &'a Price
     Pricer { switches: Switches { ignore_all, ignore_missing }, ..Pricer::new(ticket, tenant.id(), book) }
 }
 
-fn carry_out(route: &Route, turn: Turn) -> Result<Response, ApiError> {
+fn carry_out(route: &Route, turn: Turn<'_>) -> Result<Response, ApiError> {
     let Turn { server, tenant, ticket, call, language, trace, .. } = turn;
-    let (book, sampling) = (tenant.live().book, tenant.sampling());
-    let keep = match () {
-        () if !sampling.enabled => Keep::Nothing,
-        () if trace == Trace::Extensions || fastrand::f64() < sampling.rate => Keep::All,
-        () => Keep::Failures,
-    };
-    let pricer = Pricer { language: &language, keep, ..pricer(&ticket, &tenant, &book) };
+    let (book, keep) = (tenant.live().book, trace.keep(tenant.sampling()));
+    let pricer = Pricer { language: &language, keep, ..pricer(ticket, &tenant, &book) };
     let Reply { json, version, account } =
         (route.run)(&Context { pricer: &pricer, store: &server.store, call: &call })?;
-    drop(ticket);
     if let Some(Account { record, is_complete, failure, .. }) = account {
         let (tenant, function) = (tenant.id(), &record.function);
         trace.write(tenant, &record);

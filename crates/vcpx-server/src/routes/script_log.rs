@@ -1,7 +1,8 @@
-//! Scripts' log lines in the server's log.
+//! Which of a request's calls are recorded, and which of their log lines reach the server's log.
 
 use axum::http::HeaderMap;
-use vcpx_host::{CallRecord, LogLevel, LogLine};
+use vcpx_host::{CallRecord, Keep, LogLevel, LogLine};
+use vcpx_store::Sampling;
 
 /// What the header `x-cps-trace` asks for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +20,15 @@ impl Trace {
             .filter_map(|value| value.to_str().ok())
             .flat_map(|value| value.split(','));
         if names.any(|name| name.trim().eq_ignore_ascii_case("EXTENSIONS")) { Self::Extensions } else { Self::Off }
+    }
+
+    /// Draws the lot for one request.
+    pub(super) fn keep(self, sampling: Sampling) -> Keep {
+        match () {
+            () if !sampling.enabled => Keep::Nothing,
+            () if self == Self::Extensions || fastrand::f64() < sampling.rate => Keep::All,
+            () => Keep::Failures,
+        }
     }
 
     pub(super) fn write(self, tenant: &str, record: &CallRecord) {

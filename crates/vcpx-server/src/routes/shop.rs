@@ -6,10 +6,9 @@ use axum::http::HeaderMap;
 use vcpx_commerce::{Access, Fault, Session};
 use vcpx_host::Ticket;
 
-use super::blocking;
 use super::script_log::Trace;
 use crate::Server;
-use crate::auth::Visit;
+use crate::auth::{Queue, Visit};
 use crate::error::ApiError;
 use crate::tenant::Tenant;
 
@@ -20,15 +19,15 @@ pub(super) async fn transact<T: Send + 'static>(
     work: impl FnOnce(&mut Session<'_>) -> Result<T, Fault> + Send + 'static,
 ) -> Result<T, ApiError> {
     let user = headers.get("x-user").map(|uid| String::from_utf8_lossy(uid.as_bytes()).into_owned());
-    let ticket = if access == Access::Write { visit.admit_to_store(server).await } else { visit.admit(server).await }?;
-    let (trace, visit) = (Trace::of(headers), Arc::clone(visit));
-    blocking(move || {
-        Ok(with_session(&visit, &ticket, (access, trace), |mut session| {
+    let queue = if access == Access::Write { Queue::Store } else { Queue::Calls };
+    let (trace, tenant) = (Trace::of(headers), Arc::clone(&visit.tenant));
+    let done = visit.in_turn(server, queue, move |ticket| {
+        Ok(with_session(&tenant, ticket, (access, trace), |mut session| {
             user.iter().try_for_each(|uid| session.act_as(uid))?;
             work(&mut session).and_then(|result| session.commit().map(|()| result))
         })?)
-    })
-    .await
+    });
+    done.await
 }
 
 /// It blocks. `work` must commit.

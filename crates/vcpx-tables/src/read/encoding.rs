@@ -1,5 +1,6 @@
 //! Which encoding a text file has. Scripts, inputs and settings are decoded here too.
 
+use std::borrow::Cow;
 use std::io::{self, Read, Seek};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -26,7 +27,14 @@ pub(super) enum Detected {
 ///
 /// # Errors
 /// When the bytes are in another encoding, mix two, or are not text.
-pub fn decode_text(bytes: &[u8]) -> Result<String, LoadError> {
+pub fn decode_text(bytes: &[u8]) -> Result<Cow<'_, str>, LoadError> {
+    // Nearly every request's body. NUL would hint at UTF-16.
+    if let Ok(text) = std::str::from_utf8(bytes)
+        && !text.starts_with('\u{feff}')
+        && !text.contains('\0')
+    {
+        return Ok(text.into());
+    }
     let encoding = match detect(&mut io::Cursor::new(bytes))? {
         Detected::Certain(encoding) => encoding,
         Detected::Doubtful(_) => WINDOWS_1252,
@@ -35,7 +43,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, LoadError> {
     let (text, _, damaged) = encoding.decode(bytes);
     match text.lines().position(|line| damaged && line.contains(char::REPLACEMENT_CHARACTER)) {
         Some(index) => Err(not_valid(encoding, index as u64 + 1)),
-        None => Ok(text.into_owned()),
+        None => Ok(text),
     }
 }
 

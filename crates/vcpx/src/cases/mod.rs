@@ -143,5 +143,7 @@ fn read_text(path: &Path) -> Result<String, Problem> {
     if fs::metadata(path).map_err(unreadable)?.len() > MAX_FILE_BYTES {
         return Err(Problem::in_file(path, "the file is larger than the limit of 64 MiB").help("split it"));
     }
-    vcpx_tables::decode_text(&fs::read(path).map_err(unreadable)?).map_err(|error| Problem::in_table(path, error))
+    vcpx_tables::decode_text(&fs::read(path).map_err(unreadable)?)
+        .map(Into::into)
+        .map_err(|error| Problem::in_table(path, error))
 }
