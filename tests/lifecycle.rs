@@ -226,3 +226,21 @@ fn a_project_is_installed_whole_or_not_at_all() {
     let server = Server::start(&folder, &["--limit", "archive_unpacked=1"]);
     assert_eq!(server.call("FIRST", "{}").json(200), json!(["1"]));
 }
+
+#[test]
+fn a_lost_or_damaged_state_file_is_named_and_costs_no_table() {
+    let folder = Folder::with(&[]);
+    Server::start(&folder, &[]).put_table("T", "A\n1\n").json(200);
+    let files = ["state.sqlite", "state.sqlite-wal"].map(|name| folder.path("data").join(name));
+    let contents = files.clone().map(|file| std::fs::read(file).unwrap_or_default());
+    let start = || folder.vcpx("serve --data data --listen 127.0.0.1:0");
+    files.iter().for_each(|file| drop(std::fs::remove_file(file)));
+    assert_contains(start().refusal(2), "state.sqlite is missing or empty");
+    folder.write("data/state.sqlite", "");
+    assert_contains(start().refusal(2), "state.sqlite is missing or empty");
+    folder.write("data/state.sqlite", "no database at all");
+    assert_contains(start().refusal(2), "state.sqlite: file is not a database");
+
+    files.iter().zip(contents).for_each(|(file, bytes)| std::fs::write(file, bytes).unwrap());
+    Server::start(&folder, &[]).get("/api/admin/v1/tables/T").json(200);
+}

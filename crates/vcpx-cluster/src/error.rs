@@ -3,6 +3,8 @@
 use std::error::Error as _;
 use std::io;
 
+use rusqlite::ffi::{SQLITE_FULL, SQLITE_IOERR_SHMSIZE};
+
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// Why something could not be read or changed.
@@ -76,20 +78,38 @@ impl From<tokio_postgres::Error> for Error {
     }
 }
 
+impl Trouble {
+    /// What a failure of SQLite comes to.
+    pub fn of_sqlite(error: &rusqlite::Error) -> Self {
+        match error.sqlite_error() {
+            Some(own) if own.code == rusqlite::ErrorCode::DatabaseBusy => Self::Busy,
+            // The second is for a write-ahead log whose index cannot grow.
+            Some(own) if [SQLITE_FULL, SQLITE_IOERR_SHMSIZE].contains(&own.extended_code.get()) => Self::Full,
+            _ => Self::Failed,
+        }
+    }
+
+    /// What a failure with a file comes to.
+    pub fn of_file(error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Self::Full,
+            _ => Self::Failed,
+        }
+    }
+}
+
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        match error.sqlite_error_code() {
-            Some(rusqlite::ErrorCode::DatabaseBusy) => Self::busy(),
-            Some(rusqlite::ErrorCode::DiskFull) => Self::new(Trouble::Full, error),
-            _ => Self::new(Trouble::Failed, error),
+        match Trouble::of_sqlite(&error) {
+            Trouble::Busy => Self::busy(),
+            other => Self::new(other, error),
         }
     }
 }
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        let is_full = matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded);
-        Self::new(if is_full { Trouble::Full } else { Trouble::Failed }, error)
+        Self::new(Trouble::of_file(&error), error)
     }
 }
 

@@ -21,6 +21,12 @@ pub enum StoreError {
     /// A restore into the folder has not finished.
     #[error("a restore into it has not finished; if it was cut off, empty the folder and restore again")]
     Restoring,
+    /// Starting empty would remove every table file, as one that nothing lists.
+    #[error("it has table files, but state.sqlite is missing or empty; put that file back, or use an empty folder")]
+    StateLost,
+    /// The state's file is no sound database.
+    #[error("state.sqlite: {0}")]
+    StateUnreadable(rusqlite::Error),
     /// A single server was asked to use a node's folder.
     #[error("it is one node's copy of a database; use --database-url")]
     OnlyACopy,
@@ -48,8 +54,8 @@ impl StoreError {
     /// Whether a disk has no room left.
     pub fn is_full(&self) -> bool {
         match self {
-            Self::Sqlite(error) => error.sqlite_error_code() == Some(rusqlite::ErrorCode::DiskFull),
-            Self::Io(error) => error.kind() == io::ErrorKind::StorageFull,
+            Self::Sqlite(error) => Trouble::of_sqlite(error) == Trouble::Full,
+            Self::Io(error) => Trouble::of_file(error) == Trouble::Full,
             Self::Database(error) => error.trouble == Trouble::Full,
             _ => false,
         }

@@ -40,12 +40,21 @@ impl Store {
     /// Opens a single server's folder, and makes or migrates it if need be.
     pub fn open(folder: &Path) -> Result<Self, StoreError> {
         let lock = lock(folder)?;
-        if is_node_folder(folder) { Err(StoreError::OnlyACopy) } else { Self::open_locked(folder, lock, None) }
+        if is_node_folder(folder) {
+            return Err(StoreError::OnlyACopy);
+        }
+        let has_state = fs::metadata(folder.join(STATE_FILE)).is_ok_and(|file| file.len() > 0);
+        if !has_state && fs::read_dir(folder.join(TABLE_FOLDER)).is_ok_and(|mut files| files.next().is_some()) {
+            return Err(StoreError::StateLost);
+        }
+        Self::open_locked(folder, lock, None)
     }
 
     pub(crate) fn open_locked(folder: &Path, lock: File, node: Option<Node>) -> Result<Self, StoreError> {
         let mut writer = Connection::open(folder.join(STATE_FILE))?;
-        writer.execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")?;
+        writer
+            .execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")
+            .map_err(StoreError::StateUnreadable)?;
         migrations::migrate(&mut writer, migrations::STATE)?;
         // Before the log is made, since SQLite then syncs the folder that both are in.
         let table_folder = folder.join(TABLE_FOLDER);
