@@ -5,6 +5,8 @@ use std::fmt;
 use serde::Serialize;
 use vcpx_host::Failure;
 
+use vcpx_cluster::Trouble;
+
 /// So many of each severity are listed. All are counted.
 const MAX_LISTED: usize = 1000;
 
@@ -121,13 +123,11 @@ impl std::error::Error for Fault {}
 
 impl From<rusqlite::Error> for Fault {
     fn from(error: rusqlite::Error) -> Self {
-        match error.sqlite_error_code() {
-            Some(rusqlite::ErrorCode::DatabaseBusy) => {
-                Self::new(Ground::Busy, "another change, such as an import, holds the items; try again")
-            }
-            _ => {
+        match Trouble::of_sqlite(&error) {
+            Trouble::Busy => Self::new(Ground::Busy, "another change, such as an import, holds the items; try again"),
+            other => {
                 let message = format!("the items cannot be read or written: {error}");
-                Self { is_full: vcpx_tables::LoadError::Storage(error).is_full(), ..Self::new(Ground::Broken, message) }
+                Self { is_full: other == Trouble::Full, ..Self::new(Ground::Broken, message) }
             }
         }
     }
@@ -136,17 +136,14 @@ impl From<rusqlite::Error> for Fault {
 impl From<vcpx_cluster::Error> for Fault {
     fn from(error: vcpx_cluster::Error) -> Self {
         let ground = if error.is_passing() { Ground::Busy } else { Ground::Broken };
-        let is_full = error.trouble == vcpx_cluster::Trouble::Full;
+        let is_full = error.trouble == Trouble::Full;
         Self { is_full, ..Self::new(ground, format!("the items cannot be read or written: {error}")) }
     }
 }
 
 impl From<std::io::Error> for Fault {
     fn from(error: std::io::Error) -> Self {
-        Self {
-            is_full: error.kind() == std::io::ErrorKind::StorageFull,
-            ..Self::new(Ground::Broken, error.to_string())
-        }
+        Self { is_full: Trouble::of_file(&error) == Trouble::Full, ..Self::new(Ground::Broken, error.to_string()) }
     }
 }
 

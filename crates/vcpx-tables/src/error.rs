@@ -1,6 +1,7 @@
 //! Why a load or a select failed.
 
 use std::fmt;
+use std::io::ErrorKind;
 
 use rusqlite::ffi::{SQLITE_FULL, SQLITE_IOERR_SHMSIZE};
 
@@ -38,7 +39,7 @@ impl LoadError {
     pub fn is_full(&self) -> bool {
         match self {
             Self::Content { .. } => false,
-            Self::Io(error) => error.kind() == std::io::ErrorKind::StorageFull,
+            Self::Io(error) => matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded),
             // The second is for a write-ahead log whose index cannot grow.
             Self::Storage(error) => error
                 .sqlite_error()

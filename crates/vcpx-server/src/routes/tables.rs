@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
+use vcpx_cluster::Trouble;
 use vcpx_tables::{Cell, LoadError, ReadSettings, Select, SelectError, Table, TableKind, TableName, TableSource};
 
 use super::{Caller, Routes, blocking};
@@ -231,9 +232,7 @@ async fn put(
 /// Writes the body to a temporary file, since a load reads it twice.
 pub(super) async fn spool(server: &Server, body: Body) -> Result<tempfile::TempPath, ApiError> {
     let unwritten = |error: std::io::Error| {
-        ApiError::storage(format!("the upload cannot be stored: {error}"), || {
-            error.kind() == std::io::ErrorKind::StorageFull
-        })
+        ApiError::storage(format!("the upload cannot be stored: {error}"), || Trouble::of_file(&error) == Trouble::Full)
     };
     let (file, path) =
         tempfile::Builder::new().prefix("upload-").tempfile_in(server.table_folder()).map_err(unwritten)?.into_parts();
