@@ -142,6 +142,7 @@ impl<'a> Table<'a> {
     fn criteria(&self, filter: &Predicate) -> Vec<Criterion> {
         let (column, datum) = match filter {
             Predicate::And(parts) => return parts.iter().flat_map(|part| self.criteria(part)).collect(),
+            Predicate::Or(parts) if parts.len() == 1 => return self.criteria(&parts[0]),
             Predicate::Column(name, Test::In(data))
                 if let ([datum], Ok(position)) = (&data[..], self.position(name)) =>
             {
