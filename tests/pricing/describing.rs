@@ -53,6 +53,9 @@ fn the_examples_procedure_is_described() {
     };
     let converted = convert("2026-01-01").json(200);
     assert_eq!([&converted["toCurrency"]["value"], &converted["exchangeRate"]["value"]], ["92.17", "-1.08500"]);
+    assert_eq!(converted.get("messages"), None);
+    server.put_table("TCURF", "KURST,FCURR,TCURR,GDATU,FFACT,TFACT\nM,JPY,EUR,79999898,100,1\n").json(200);
+    assert_contains(&convert("2026-01-01").json(200)["messages"].to_string(), "from USD to EUR; 1:1 is assumed");
     assert_contains(&convert("2025-12-31").message(400), "TCURR has no rate");
     assert_eq!(server.send("POST", "/closeSession", "").status, 204);
 }

@@ -6,6 +6,7 @@ use serde_json::json;
 use vcpx_api::{Text, day, required};
 use vcpx_pricing::{Currency, Texts};
 
+use crate::answer::notice;
 use crate::number::{Figure, Plain};
 use crate::operations::Context;
 use crate::request::{Number, read_body};
@@ -59,7 +60,7 @@ pub(crate) fn convert(context: &Context<'_>) -> Result<Reply, Refusal> {
     let converted = converted.map_err(|fault| Refusal::invalid("fromCurrencyValue", fault.text))?;
     let [rate, from_factor, to_factor] =
         leg.as_ref().map_or([Decimal::ONE; 3], |leg| [leg.rate, leg.from_factor, leg.to_factor]);
-    Reply::of(&json!({
+    let mut answer = json!({
         "fromCurrency": {"value": Figure::new(amount, from.decimals()), "unit": from.iso()},
         "toCurrency": {"value": Figure::new(converted, to.decimals()), "unit": to.iso()},
         "exchangeRate": {
@@ -71,7 +72,11 @@ pub(crate) fn convert(context: &Context<'_>) -> Result<Reply, Refusal> {
             "validFromDate": leg.as_ref().and_then(|leg| leg.valid_from),
             "input": {"date": date, "type": rate_type},
         },
-    }))
+    });
+    if let Some(doubt) = leg.and_then(|leg| leg.doubt) {
+        answer["messages"] = json!([notice(&doubt, None, &format!("{:.3}", context.pricer.now()))]);
+    }
+    Reply::of(&answer)
 }
 
 type Code = fn(&Currency) -> &str;

@@ -49,7 +49,7 @@ pub struct Leg {
     /// It is worked out from two rates with the reference currency.
     pub is_cross_rate: bool,
     /// What it assumes, if anything.
-    pub(crate) doubt: Option<Message>,
+    pub doubt: Option<Message>,
     factor: Fraction,
 }
 
