@@ -30,6 +30,7 @@ pub(super) struct Presence {
 }
 
 /// A source at work.
+#[derive(Default)]
 pub(super) struct Feed {
     agent: String,
     interval: Duration,
@@ -73,14 +74,9 @@ impl Schedule {
     pub(crate) fn follow(&mut self, definitions: &Definitions) {
         self.feeds.retain(|name, _| definitions.sources.contains_key(name));
         for (name, source) in &definitions.sources {
-            let (agent, interval) = (source.agent.clone(), Duration::from_secs(source.interval.into()));
-            let feed = self.feeds.entry(name.clone()).or_insert(Feed {
-                agent,
-                interval,
-                jobs: BTreeMap::new(),
-                run: None,
-                available: Vec::new(),
-            });
+            let feed = self.feeds.entry(name.clone()).or_default();
+            // Between two reloads, another node may have dropped the source and added it again.
+            (feed.agent, feed.interval) = (source.agent.clone(), Duration::from_secs(source.interval.into()));
             let plans = definitions.plans(source);
             feed.jobs.retain(|group, job| plans.get(group) == Some(&job.plan));
             feed.run.take_if(|run| !feed.jobs.contains_key(&run.group));
