@@ -64,7 +64,7 @@ pub(crate) struct CheckArguments {
 pub(crate) struct PackArguments {
     #[command(flatten)]
     pub(crate) archives: ArchiveArguments,
-    /// Where to write configuration.zip and pricing.zip [default: dist in the project]
+    /// Where to write configuration.zip, pricing.zip and commerce.zip [default: dist in the project]
     #[arg(long, short, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
 }

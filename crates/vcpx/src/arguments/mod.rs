@@ -149,7 +149,7 @@ pub(crate) struct RunArguments {
     #[command(flatten)]
     pub(crate) tables: TableArguments,
     /// The archive to look in, if both of a project's have the function
-    #[arg(long, value_name = "CFG|PRC")]
+    #[arg(long, value_name = "CFG|PRC|COM")]
     pub(crate) service_type: Option<ServiceType>,
     #[command(flatten)]
     pub(crate) circumstances: CircumstanceArguments,

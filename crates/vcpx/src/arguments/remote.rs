@@ -8,7 +8,9 @@ use vcpx_server::wire::Recording;
 use super::ArchiveArguments;
 
 #[derive(Args)]
-#[command(next_help_heading = "Server (its token is VCPX_TOKEN, or else VCPX_ADMIN_TOKEN)")]
+#[command(
+    next_help_heading = "Server (sign in with VCPX_TOKEN, VCPX_CLIENT_ID and VCPX_CLIENT_SECRET, or VCPX_ADMIN_TOKEN)"
+)]
 pub(crate) struct ServerArguments {
     /// The server's address [default: VCPX_SERVER, or else http://127.0.0.1:8080]
     #[arg(long, value_name = "URL")]
