@@ -10,6 +10,7 @@ mod command_line;
 mod commerce;
 mod configuration;
 mod decimal;
+mod declarations;
 mod example;
 mod isolation;
 mod kit;

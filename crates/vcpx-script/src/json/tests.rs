@@ -33,11 +33,15 @@ const HARNESS: &str = r#"
     }
 "#;
 
-/// A context with `ours` beside Boa's own `JSON.parse`.
+/// A context with `ours` and `write` beside Boa's own `JSON.parse` and `JSON.stringify`.
 fn context() -> Context {
     let limits = WorkerLimits { memory: 0, call_depth: 512, call_data: 0, json_depth: 128, log: 0 };
     let mut context = new_context(&Rc::new(RequestState::new(limits)), &Rc::default()).unwrap();
     define_method(&context.global_object(), "ours", 2, NativeFunction::from_fn_ptr(super::parse), &context);
+    let write = NativeFunction::from_fn_ptr(|_, arguments, context| {
+        Ok(super::writer::write(&arguments[0].as_object().unwrap(), context).map(Into::into).unwrap_or_default())
+    });
+    define_method(&context.global_object(), "write", 1, write, &context);
     context.eval(Source::from_bytes(HARNESS)).unwrap();
     context
 }
@@ -144,5 +148,88 @@ fn keeps_the_details_of_the_standard() {
         ("try { ours('[1, x]') } catch (error) { error.message }", r#"Unexpected token "x" in JSON at position 4"#),
     ] {
         assert_eq!(evaluate(&mut context, code, ""), expected, "{code}");
+    }
+}
+
+#[test]
+fn objects_past_the_limits_of_layouts_are_the_same() {
+    let mut context = context();
+    let object = |keys: &mut dyn Iterator<Item = String>| {
+        format!(
+            "{{{}}}",
+            keys.enumerate().map(|(value, key)| format!(r#""{key}":{{"v":{value}}}"#)).collect::<Vec<_>>().join(",")
+        )
+    };
+    let wide = object(&mut (0..70).map(|key| format!("k{key}")));
+    let long = object(&mut ["a".to_owned(), "b".repeat(80), "c".to_owned()].into_iter());
+    let many: Vec<_> = (0..700).map(|key| object(&mut ["a".to_owned(), format!("k{key}")].into_iter())).collect();
+    for text in [wide, long, format!("[{}]", many.join(","))].iter().cycle().take(6) {
+        let expected = evaluate(&mut context, "attempt(JSON.parse, text)", text);
+        assert_eq!(evaluate(&mut context, "attempt(ours, text)", text), expected);
+    }
+    // Objects that share a layout share nothing else.
+    let code = r#"{ const [a, b] = ours('[{"x":1,"y":2},{"x":3,"y":4}]'); delete a.x; a.z = 5; Object.freeze(b);
+        show([a, b, ours('{"x":6,"y":7}')]) }"#;
+    assert_eq!(
+        evaluate(&mut context, code, ""),
+        r#"{"0":{"y":2,"z":5},"1":{"x"!:3,"y"!:4},"2":{"x":6,"y":7},"length"!:3}"#
+    );
+}
+
+#[test]
+fn writes_what_boa_writes() {
+    let (context, written) = (std::cell::RefCell::new(context()), std::cell::Cell::new(0));
+    let config = ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() };
+    let result = TestRunner::new(config).run(&json_text(), |text| {
+        let context = &mut context.borrow_mut();
+        let ours = evaluate(context, "write([ours(text)])", &text);
+        if ours != "undefined" {
+            written.set(written.get() + 1);
+            prop_assert_eq!(ours, evaluate(context, "JSON.stringify([ours(text)])", &text));
+        }
+        Ok(())
+    });
+    result.unwrap();
+    assert!(written.get() > 900, "only {} of 1500 were written", written.get());
+
+    let every_unit = "Array.from({ length: 0x10000 }, (_, unit) => String.fromCharCode(unit))";
+    for value in [
+        every_unit,
+        &format!("[{every_unit}.join('')]"),
+        r"({ 'ä\n': 'ÿ,', a: undefined, [Symbol()]: 1, b: [undefined, NaN, -Infinity, -0, 1e21, 1e-7, 0.1], c: undefined })",
+        "[[], {}, [1, 2], [1.5], ',', Object.defineProperty({ a: 1 }, 'hidden', { value: 2 }), Object.freeze({ a: 1 })]",
+        "(shared => [shared, shared])({ a: 1 })",
+        "Object.assign([1], { extra: 2 })",
+    ] {
+        let code = format!("write({value}) === JSON.stringify({value})");
+        assert_eq!(evaluate(&mut context.borrow_mut(), &code, ""), "true", "{value}");
+    }
+}
+
+#[test]
+fn leaves_to_boa_what_is_not_plain_data() {
+    for code in [
+        "write([new Date(0)])",
+        "write({ toJSON: () => 1 })",
+        "write(Object.assign([], { toJSON: () => 1 }))",
+        "write({ get a() { throw 1; } })",
+        "write([new Proxy({}, {})])",
+        "write([new Proxy([], {})])",
+        "write([Object.setPrototypeOf(new Number(1), Object.prototype)])",
+        "write([Object.create({ toJSON: () => 1 })])",
+        "write([JSON.rawJSON('1')])",
+        "write({ a() {} })",
+        "write([1n])",
+        "write([Symbol()])",
+        "write([1, , 3])",
+        "write(Object.assign([1], { length: 2 }))",
+        "write({ b: 1, 0: 2 })",
+        "const ring = {}; ring.next = [ring]; write(ring)",
+        "write(ours('['.repeat(99) + ']'.repeat(99)))",
+        "Object.prototype.toJSON = () => 1; write({})",
+        "Array.prototype.toJSON = () => 1; write([])",
+        "Object.setPrototypeOf(Array.prototype, { toJSON: () => 1 }); write([])",
+    ] {
+        assert_eq!(evaluate(&mut context(), code, ""), "undefined", "{code}");
     }
 }
