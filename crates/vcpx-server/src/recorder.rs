@@ -12,8 +12,8 @@ use vcpx_store::{CallHeading, CallStore, StoreError};
 
 use crate::wire::CallBody;
 
-/// Calls that arrive within this time share a transaction.
-const GATHERING: Duration = Duration::from_millis(50);
+/// Calls that arrive within this time share a transaction. A longer batch would keep a core from calls for milliseconds.
+const GATHERING: Duration = Duration::from_millis(10);
 /// Past this, a slow disk costs a tenant records, and never the server its memory.
 const QUEUE_BYTES: usize = 16 << 20;
 const OUTCOME_BYTES: usize = 200;
