@@ -13,6 +13,7 @@ const CLIENTS: usize = 16;
 const SECONDS: f64 = 1.5;
 /// More than a client makes in that time. Each client of each round gets so many numbers of its own.
 const NUMBERS: usize = 20_000;
+const HEALTH: &str = "GET /healthz HTTP/1.1\r\nhost: bench\r\n\r\n";
 
 /// A host under load.
 struct Target<'a> {
@@ -59,6 +60,9 @@ pub(crate) fn compare_with_node(folder: &Path) -> Result<()> {
             ours.measured.drain(..ROUNDS);
             (0..ROUNDS).try_for_each(|_| ours.saturate().map(drop))?;
             ours.report("vcpx with recording off")?;
+            let checks = vec![vec![HEALTH.to_owned(); (ours.rate() / 2.0 * SECONDS) as usize / CLIENTS]; CLIENTS];
+            let floor = tail_of(|| latencies(ours.address, &checks, ours.rate() / 2.0))?;
+            println!("    {:66} {floor}", "the floor: /healthz, which does nothing, at that same pace");
         }
     }
     Ok(())
@@ -81,27 +85,6 @@ impl<'a> Target<'a> {
         Ok(shares.into_iter().map(|share| share.first_answers).collect())
     }
 
-    /// The median and the 99th percentile, with calls due at even intervals. A call's time counts from when it was
-    /// due, so a stall counts for every call that it holds up.
-    fn latencies_at(&mut self, rate: f64) -> Result<[f64; 2]> {
-        let requests = self.prepare((rate * SECONDS) as usize);
-        let (address, start) = (self.address, Instant::now() + Duration::from_millis(50));
-        let shares = in_parallel(CLIENTS, |client| {
-            send(address, &requests[client], |index| {
-                let due = start + Duration::from_secs_f64((index * CLIENTS + client) as f64 / rate);
-                match due.checked_duration_since(Instant::now()) {
-                    // A client that wakes late is no fault of the host, and would only raise the median.
-                    Some(wait) => (std::thread::sleep(wait), Instant::now()).1,
-                    None => due,
-                }
-            })
-        })?;
-        (self.settle)()?;
-        let mut all: Vec<_> = shares.into_iter().flat_map(|share| share.latencies).collect();
-        all.sort_by(f64::total_cmp);
-        Ok([50, 99].map(|percent| all[all.len() * percent / 100]))
-    }
-
     /// Each client's requests for a new round.
     fn prepare(&mut self, calls: usize) -> Vec<Vec<String>> {
         self.rounds += 1;
@@ -119,15 +102,38 @@ impl<'a> Target<'a> {
 
     fn report(&mut self, label: &str) -> Result<()> {
         let (rate, busy) = (self.rate(), median(self.measured[1..].iter().map(|(_, busy)| busy * 1e6).collect()));
-        let rounds = (0..ROUNDS).map(|_| self.latencies_at(rate / 2.0)).collect::<Result<Vec<_>>>()?;
-        let [middle, tail] = [0, 1].map(|which| median(rounds.iter().map(|round| round[which] * 1e3).collect()));
-        println!(
-            "    {label:32} {rate:6.0} a second, {busy:5.0} µs on a core; at half of that, \
-             median {middle:5.2} ms, 99th percentile {tail:5.2} ms ({:.1} times)",
-            tail / middle
-        );
+        let tail = tail_of(|| {
+            let figures = latencies(self.address, &self.prepare((rate / 2.0 * SECONDS) as usize), rate / 2.0)?;
+            (self.settle)().map(|()| figures)
+        })?;
+        println!("    {label:32} {rate:6.0} a second, {busy:5.0} µs on a core; {tail}");
         Ok(())
     }
+}
+
+/// Tells of some rounds of [`latencies`].
+fn tail_of(mut round: impl FnMut() -> Result<[f64; 2]>) -> Result<String> {
+    let rounds = (0..ROUNDS).map(|_| round()).collect::<Result<Vec<_>>>()?;
+    let [middle, tail] = [0, 1].map(|which| median(rounds.iter().map(|round| round[which] * 1e3).collect()));
+    Ok(format!("at half load, median {middle:5.2} ms, 99th percentile {tail:5.2} ms ({:.1} times)", tail / middle))
+}
+
+/// The median and the 99th percentile in seconds, with each client's requests due at even intervals. A client that is
+/// behind counts from when its call was due, so a stall counts for every call that it holds up.
+fn latencies(address: &str, requests: &[Vec<String>], rate: f64) -> Result<[f64; 2]> {
+    let start = Instant::now() + Duration::from_millis(50);
+    let shares = in_parallel(CLIENTS, |client| {
+        send(address, &requests[client], |index| {
+            let due = start + Duration::from_secs_f64((index * CLIENTS + client) as f64 / rate);
+            let Some(wait) = due.checked_duration_since(Instant::now()) else { return due };
+            std::thread::sleep(wait);
+            // Waking late is no fault of the host, and would only raise the median.
+            Instant::now()
+        })
+    })?;
+    let mut all: Vec<_> = shares.into_iter().flat_map(|share| share.latencies).collect();
+    all.sort_by(f64::total_cmp);
+    Ok([50, 99].map(|percent| all[all.len() * percent / 100]))
 }
 
 /// `wait_for` returns when the call with this index may go, and gives the time that it counts from.

@@ -25,7 +25,7 @@ pub(crate) fn node(script: &str) -> Command {
 /// Gives the path of the program in `quickjs/`.
 pub(crate) fn build_quickjs() -> Result<PathBuf> {
     let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(["build", "--release", "--package", "quickjs-peer", "--message-format", "json"]);
+    cargo.args(["build", "--release", "--package", "quickjs-peer", "--examples", "--message-format", "json"]);
     let messages = output_of(cargo.current_dir(env!("CARGO_MANIFEST_DIR")))?;
     let executable = |line| Some(serde_json::from_str::<serde_json::Value>(line).ok()?["executable"].as_str()?.into());
     Ok(messages.lines().find_map(executable).ok_or("cargo built no quickjs-peer")?)

@@ -73,10 +73,19 @@ impl Process {
 
 /// A field of a process's status, where the system tells.
 pub(crate) fn megabytes(process: u32, field: &str) -> Option<u64> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kilobytes: u64 =
-        status.lines().find_map(|line| line.strip_prefix(field)?.trim_end_matches("kB").trim().parse().ok())?;
-    Some(kilobytes * 1024 / 1_000_000)
+    Some(kilobytes(process, "status", field)? * 1024 / 1_000_000)
+}
+
+/// The memory of a process and its children in MB, where the system tells. `field` is `Rss:`, or `Pss:` to count a page
+/// that they share only once.
+pub(crate) fn family_megabytes(process: u32, field: &str) -> Option<u64> {
+    let own = |member| kilobytes(member, "smaps_rollup", field);
+    Some(children(process).into_iter().chain([process]).map(own).sum::<Option<u64>>()? * 1024 / 1_000_000)
+}
+
+fn kilobytes(process: u32, file: &str, field: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(format!("/proc/{process}/{file}")).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(field)?.trim_end_matches("kB").trim().parse().ok())
 }
 
 /// The processes that one has started.

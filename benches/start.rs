@@ -5,7 +5,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use crate::client::{Client, request};
-use crate::server::{Server, children, megabytes};
+use crate::server::{Server, family_megabytes};
 use crate::workloads::Workload;
 use crate::{Result, VCPX, in_parallel, median, peers};
 
@@ -40,17 +40,19 @@ pub(crate) fn compare_with_node(folder: &Path) -> Result<()> {
         println!("  {:62} vcpx run {ours:3.0} ms, Node {theirs:3.0} ms", workload.label);
     }
 
-    println!("The memory of an idle host with the variant functions: VmRSS of it and its processes together");
+    println!(
+        "An idle host with the variant functions, and its processes: the sum of their Pss, and in brackets of their Rss"
+    );
     let archive = &workloads[0];
     let server = Server::start_in(folder, Some(&archive.project), None)?;
     let (node, address) = peers::start_node_host(archive)?;
     for (label, address, process) in [("vcpx", server.authority(), &server.process), ("Node", &address, &node)] {
         let at_rest = || {
             std::thread::sleep(REST);
-            let family = children(process.0.id()).into_iter().chain([process.0.id()]);
-            family.map(|member| megabytes(member, "VmRSS:")).sum::<Option<u64>>().ok_or("the system does not tell")
+            let [shared_once, each] = ["Pss:", "Rss:"].map(|field| family_megabytes(process.0.id(), field));
+            shared_once.zip(each).map_or("unknown".to_owned(), |(once, each)| format!("{once:3} MB ({each:3})"))
         };
-        let at_first = at_rest()?;
+        let at_first = at_rest();
         in_parallel(4, |client| {
             let (mut connection, first) = (Client::connect(address)?, client * CALLS);
             archive
@@ -58,10 +60,7 @@ pub(crate) fn compare_with_node(folder: &Path) -> Result<()> {
                 .iter()
                 .try_for_each(|call| connection.send(&request(call)).map(drop))
         })?;
-        println!(
-            "  {label} {at_first:4} MB after its start, {:4} MB after {CALLS} calls from four clients",
-            at_rest()?
-        );
+        println!("  {label} {at_first} after its start, {} after {CALLS} calls from four clients", at_rest());
     }
     Ok(())
 }
