@@ -4,7 +4,6 @@ use std::io;
 use std::sync::Arc;
 
 use tokio::net::TcpListener;
-use tokio::runtime::Builder;
 use vcpx_server::{Config, Membership, Server, StartError};
 use vcpx_tables::TableKind;
 
@@ -33,9 +32,7 @@ pub(crate) fn serve(arguments: &ServeArguments) -> Result<(), Problem> {
         Problem::new(format!("cannot listen on {}: {error}", arguments.listen))
             .help("choose another with --listen HOST:PORT")
     };
-    // These threads only pass bytes on. With one for each core, they would wake each other and crowd out the workers.
-    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2));
-    let runtime = Builder::new_multi_thread().worker_threads(threads).enable_all().build().map_err(Problem::new)?;
+    let runtime = tokio::runtime::Runtime::new().map_err(Problem::new)?;
     let listener = runtime.block_on(TcpListener::bind(&arguments.listen)).map_err(cannot_listen)?;
     let address = listener.local_addr().map_err(cannot_listen)?;
 

@@ -15,7 +15,8 @@ use boa_engine::string::JsStrVariant;
 use boa_engine::{Context, JsArgs, JsObject, JsResult, JsValue, NativeFunction, js_string};
 
 use self::layouts::Layouts;
-use crate::engine::{RequestState, define_method};
+use crate::engine::RequestState;
+use crate::values::define_method;
 
 pub(crate) fn install(context: &mut Context) -> JsResult<()> {
     let json = context.intrinsics().objects().json();
@@ -34,8 +35,7 @@ pub(crate) fn parse(_: &JsValue, arguments: &[JsValue], context: &mut Context) -
         JsStrVariant::Latin1(units) => parser::parse(units, record.as_mut(), &mut layouts, context),
         JsStrVariant::Utf16(units) => parser::parse(units, record.as_mut(), &mut layouts, context),
     };
-    // Starting again is better than staying full of keys that came only once.
-    if !layouts.is_full() {
+    if !layouts.is_stale() {
         context.insert_data(layouts);
     }
     match reviver.zip(record) {

@@ -9,8 +9,9 @@ use boa_engine::{Context, JsError, JsObject, JsResult, JsString, JsValue, js_err
 
 use super::layouts::{LayoutId, Layouts};
 use super::reviver::Record;
-use crate::engine::{RequestState, new_object, plain_property};
+use crate::engine::RequestState;
 use crate::protocol::{Failure, Limit};
+use crate::values::{new_object, plain_property};
 
 /// A code unit of either of Boa's string representations.
 pub(super) trait Unit: Copy + Into<u16> {

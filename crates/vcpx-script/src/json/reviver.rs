@@ -7,7 +7,7 @@ use boa_engine::object::builtins::JsArray;
 use boa_engine::property::PropertyKey;
 use boa_engine::{Context, JsObject, JsResult, JsString, JsValue, js_string};
 
-use crate::engine::{new_object, plain_property};
+use crate::values::{new_object, plain_property};
 
 /// What the parser saw, so that a reviver can be told a value's source text.
 pub(super) enum Record {

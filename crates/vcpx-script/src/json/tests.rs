@@ -4,8 +4,9 @@ use boa_engine::{Context, JsString, NativeFunction, Source, js_string};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
-use crate::engine::{RequestState, define_method, new_context};
+use crate::engine::{RequestState, new_context};
 use crate::protocol::WorkerLimits;
+use crate::values::define_method;
 
 /// Shows everything that a script could tell two results apart by.
 const HARNESS: &str = r#"
@@ -162,7 +163,8 @@ fn objects_past_the_limits_of_layouts_are_the_same() {
     };
     let wide = object(&mut (0..70).map(|key| format!("k{key}")));
     let long = object(&mut ["a".to_owned(), "b".repeat(80), "c".to_owned()].into_iter());
-    let many: Vec<_> = (0..700).map(|key| object(&mut ["a".to_owned(), format!("k{key}")].into_iter())).collect();
+    let many: Vec<_> =
+        (0..700).map(|key| object(&mut [format!("a{}", key % 40), format!("k{key}")].into_iter())).collect();
     for text in [wide, long, format!("[{}]", many.join(","))].iter().cycle().take(6) {
         let expected = evaluate(&mut context, "attempt(JSON.parse, text)", text);
         assert_eq!(evaluate(&mut context, "attempt(ours, text)", text), expected);
