@@ -16,6 +16,8 @@ const IDLE_LIMIT: Duration = Duration::from_secs(60);
 /// Most clients read no answer while they are still sending, and would see only a broken
 /// connection. So the rest of a refused body is taken, for this long.
 const DRAIN_LIMIT: Duration = Duration::from_secs(2);
+/// Parsing more than this would hold up the other connections of an async thread.
+const LARGE_BODY: usize = 64 << 10;
 
 /// A body that comes in pieces, and fails once it is larger than its limit.
 pub(crate) struct LimitedBody<F> {
@@ -68,15 +70,22 @@ pub(crate) async fn refuse(body: Body, error: ApiError) -> ApiError {
 }
 
 /// Reads a JSON body, whatever its content type says.
-pub(crate) async fn read_json<T: DeserializeOwned>(body: Body, limits: &Limits) -> Result<T, ApiError> {
+pub(crate) async fn read_json<T: DeserializeOwned + Send + 'static>(
+    body: Body,
+    limits: &Limits,
+) -> Result<T, ApiError> {
     let bytes = LimitedBody::new(body, limits.request_body, || too_large(limits.request_body, "request_body"))
         .collect()
         .await?;
     let wrong = |cause: String| {
         ApiError::new(StatusCode::BAD_REQUEST, format!("the body is not the JSON that this route takes: {cause}"))
     };
-    serde_json::from_str(&vcpx_tables::decode_text(&bytes).map_err(|error| wrong(error.to_string()))?)
-        .map_err(|error| wrong(error.to_string()))
+    let is_large = bytes.len() > LARGE_BODY;
+    let parse = move || {
+        serde_json::from_str(&vcpx_tables::decode_text(&bytes).map_err(|error| wrong(error.to_string()))?)
+            .map_err(|error| wrong(error.to_string()))
+    };
+    if is_large { tokio::task::spawn_blocking(parse).await.map_err(ApiError::internal)? } else { parse() }
 }
 
 pub(crate) fn too_large(limit: usize, setting: &str) -> ApiError {

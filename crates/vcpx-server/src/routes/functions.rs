@@ -105,19 +105,17 @@ async fn call_function(
     let Path(function) = function?;
     let service = scope?.service_type.as_deref().map(service_type).transpose()?;
     let Live { book, setup } = tenant.live();
-    let deployment = Arc::clone(book.deployment());
-    let (service, archive) = deployment.find(&function, service)?;
-    let archive = Arc::clone(archive);
+    let (service, archive) = book.deployment().find(&function, service)?;
     let input = Input::new(&bytes, limits).map_err(|error| ApiError::new(StatusCode::BAD_REQUEST, error))?;
     drop(bytes);
-    let trace = Trace::of(&headers);
+    let (archive, trace) = (Arc::clone(archive), Trace::of(&headers));
 
     let (visit, recorder, room) = (Arc::clone(&tenant), Arc::clone(&server.recorder), limits.record_selects);
     let output = visit.in_turn(&server, Queue::Calls, move |ticket| {
         let keep = trace.keep(tenant.sampling());
         let record = ticket.run(Errand {
             tenant: tenant.id(),
-            tables: &deployment.tables,
+            tables: &book.deployment().tables,
             archive: &archive,
             function: &function,
             input: input.clone(),

@@ -111,7 +111,7 @@ async fn issue_token(
         scopes.ok_or_else(|| OauthError::new("invalid_scope", format!("the client has only {}", client.scopes)))?;
     let scopes: Vec<_> = allowed.into_iter().filter(|scope| scopes.is_empty() || scopes.contains(scope)).collect();
     let (lifetime, scope) = (server.host.limits().token_lifetime, Scope::join(&scopes));
-    let token = in_turn(server, move |store| Ok(Tokens::issue(store, &client.id, &scopes, lifetime)?)).await?;
+    let token = one_at_a_time(server, move |store| Ok(Tokens::issue(store, &client.id, &scopes, lifetime)?)).await?;
     let token =
         Token { access_token: token.ok_or_else(unknown)?, token_type: "Bearer", expires_in: lifetime.as_secs(), scope };
     Ok(([(header::CACHE_CONTROL, "no-store"), (header::PRAGMA, "no-cache")], Json(token)))
@@ -128,10 +128,10 @@ async fn revoke_token(State(server): State<Arc<Server>>, body: Body) -> Result<(
         .await?
         .remove("token")
         .ok_or_else(|| OauthError::new("invalid_request", "the form needs token"))?;
-    Ok(in_turn(server, move |store| Ok(Tokens::revoke(store, &token)?)).await?)
+    Ok(one_at_a_time(server, move |store| Ok(Tokens::revoke(store, &token)?)).await?)
 }
 
-async fn in_turn<T: Send + 'static>(
+async fn one_at_a_time<T: Send + 'static>(
     server: Arc<Server>,
     work: impl FnOnce(&Store) -> Result<T, ApiError> + Send + 'static,
 ) -> Result<T, ApiError> {
