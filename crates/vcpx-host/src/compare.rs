@@ -2,6 +2,8 @@
 
 use serde_json::Value;
 
+use crate::SelectRecord;
+
 /// One place in which two JSON values differ.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Difference {
@@ -23,6 +25,20 @@ pub enum Extent {
 }
 
 impl Difference {
+    /// Compares the changes that two calls made to their configuration, in their order.
+    pub fn between_changes(old: &[SelectRecord], new: &[SelectRecord]) -> Vec<Self> {
+        let [old, new] =
+            [old, new].map(|all| all.iter().filter(|own| own.is_change() && own.has_rows()).collect::<Vec<_>>());
+        let text =
+            |changes: &[&SelectRecord], index: usize| changes.get(index).map(|change| change.text.as_str().into());
+        let pairs = (0..old.len().max(new.len())).map(|index| Self {
+            path: format!("change {}", index + 1),
+            old: text(&old, index),
+            new: text(&new, index),
+        });
+        pairs.filter(|pair| pair.old != pair.new).collect()
+    }
+
     /// Compares two values. The order of keys and the spelling of a number do not count.
     ///
     /// ```

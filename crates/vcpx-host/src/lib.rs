@@ -1,7 +1,7 @@
 //! Archives of scripts, and the pool of workers that runs them.
 //!
 //! No user code is parsed or run in the host's own process. A caller gets a [`Ticket`] from
-//! [`Host::in_turn`], turns it into a [`Request`], and makes that request's calls.
+//! [`Host::in_turn`] or [`Host::try_admit`], turns it into a [`Request`], and makes that request's calls.
 //! This crate serves the `vcpx` binary; its Rust interface is not meant for other programs.
 
 pub use vcpx_script::protocol::{

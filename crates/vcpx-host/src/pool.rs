@@ -19,7 +19,7 @@ use crate::{Escort, Limits};
 pub struct Host {
     limits: Limits,
     executable: PathBuf,
-    cores: usize,
+    room_for_polling: usize,
     turns: Arc<Turns>,
     /// The least recently used comes first.
     idle: Mutex<Vec<Worker>>,
@@ -53,7 +53,7 @@ impl Host {
     pub fn new(executable: PathBuf, limits: Limits) -> io::Result<Arc<Self>> {
         Ok(Arc::new(Self {
             turns: Turns::new(limits.workers, limits.queue),
-            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            room_for_polling: vcpx_script::room_for_polling(),
             limits,
             executable,
             idle: Mutex::default(),
@@ -109,9 +109,9 @@ impl Host {
         self.start_worker(tenant).map(|worker| self.put_back(worker))
     }
 
-    /// Whether every running request can have one core for its worker and one for itself.
+    /// Whether polling would keep no other request from a core.
     pub(crate) fn has_spare_core(&self) -> bool {
-        2 * self.turns.load() <= self.cores
+        self.turns.load() <= self.room_for_polling
     }
 
     pub(crate) fn take_idle(&self, tenant: &str) -> Option<Worker> {

@@ -6,8 +6,8 @@ use std::fmt::Write;
 use vcpx_script::protocol::{Cell, Entry, Failure, Literal, Question, Rows, Subject};
 use vcpx_tables::View;
 
+use crate::SelectRecord;
 use crate::record::Selects;
-use crate::{Difference, SelectRecord};
 
 /// What `sap.cfg().kb()`, `sap.cfg().instance()` and `sap.commerce()` see during one call.
 pub trait Model {
@@ -83,22 +83,6 @@ impl SelectRecord {
             .strip_prefix("instance(")
             .and_then(|rest| rest.split_once(")."))
             .is_some_and(|(_, call)| is_change(call))
-    }
-}
-
-impl Difference {
-    /// Compares the changes that two calls made to their configuration, in their order.
-    pub fn between_changes(old: &[SelectRecord], new: &[SelectRecord]) -> Vec<Self> {
-        let [old, new] =
-            [old, new].map(|all| all.iter().filter(|own| own.is_change() && own.has_rows()).collect::<Vec<_>>());
-        let text =
-            |changes: &[&SelectRecord], index: usize| changes.get(index).map(|change| change.text.as_str().into());
-        let pairs = (0..old.len().max(new.len())).map(|index| Self {
-            path: format!("change {}", index + 1),
-            old: text(&old, index),
-            new: text(&new, index),
-        });
-        pairs.filter(|pair| pair.old != pair.new).collect()
     }
 }
 

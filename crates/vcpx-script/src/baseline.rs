@@ -14,8 +14,8 @@ use boa_engine::object::shape::Shape;
 use boa_engine::property::{PropertyDescriptor, PropertyKey};
 use boa_engine::{Context, JsObject, JsValue, js_string};
 
-use crate::engine::new_object;
 use crate::header::{Header, are_identical};
+use crate::values::new_object;
 
 pub(crate) struct Baseline {
     global: Pristine,
@@ -87,16 +87,9 @@ impl Declared {
         let hidden = new_object(context).upcast();
         let mut functions = Vec::new();
         for function in global.values.iter().filter_map(JsValue::as_object).filter(|own| !built_ins.contains(own)) {
-            // A function's last property is permanent, but its prototype's `constructor` could be deleted and put back.
-            // So the prototype gets a shape by way of an object that no script has, to which it could never return.
             let prototype =
                 function.borrow().properties().get(&js_string!("prototype").into())?.value()?.as_object()?;
-            let twin = JsObject::new(context.root_shape(), hidden.clone(), OrdinaryObject).upcast();
-            for (key, property) in own_properties(&prototype) {
-                twin.insert_property(key, property);
-            }
-            twin.set_prototype(prototype.prototype());
-            swap_properties(&prototype, &twin);
+            reshape_by_way_of(&hidden, &prototype, context);
             functions.extend([function, prototype].map(Pristine::of));
         }
         Some(Self { global, functions })
@@ -174,6 +167,17 @@ impl Pristine {
             }
         }
     }
+}
+
+/// A function's last property is permanent, as a built-in's is made to be. But its prototype's `constructor` could be
+/// deleted and put back. A shape that has once had `hidden` as its prototype is one to which no script can return.
+fn reshape_by_way_of(hidden: &JsObject, object: &JsObject, context: &Context) {
+    let twin = JsObject::new(context.root_shape(), hidden.clone(), OrdinaryObject).upcast();
+    for (key, property) in own_properties(object) {
+        twin.insert_property(key, property);
+    }
+    twin.set_prototype(object.prototype());
+    swap_properties(object, &twin);
 }
 
 fn swap_properties(one: &JsObject, other: &JsObject) {

@@ -4,16 +4,12 @@ use std::cell::{Cell, RefCell};
 use std::collections::{HashSet, VecDeque};
 use std::rc::Rc;
 
-use boa_engine::builtins::object::OrdinaryObject;
 use boa_engine::context::{Clock, HostHooks, time::JsInstant};
 use boa_engine::job::{Job, JobExecutor, PromiseJob};
 use boa_engine::module::IdleModuleLoader;
-use boa_engine::object::FunctionObjectBuilder;
 use boa_engine::optimizer::OptimizerOptions;
-use boa_engine::property::PropertyDescriptor;
 use boa_engine::realm::Realm;
-use boa_engine::string::JsStrVariant;
-use boa_engine::{Context, JsError, JsNativeError, JsObject, JsResult, JsString, JsValue, NativeFunction};
+use boa_engine::{Context, JsError, JsNativeError, JsObject, JsResult, JsString};
 
 use crate::guard;
 use crate::protocol::{Circumstances, Failure, WorkerLimits};
@@ -145,37 +141,4 @@ pub(crate) fn new_context(request: &Rc<RequestState>, hooks: &Rc<Hooks>) -> JsRe
     // The memory limit bounds the value stack; Boa's default refuses `Math.max(...longArray)`.
     limits.set_stack_size_limit(usize::MAX);
     Ok(context)
-}
-
-/// Makes `{}` with a shared shape, as a literal would: Boa's inline caches know no other twice.
-pub(crate) fn new_object(context: &Context) -> JsObject<OrdinaryObject> {
-    JsObject::new(context.root_shape(), context.intrinsics().constructors().object().prototype(), OrdinaryObject)
-}
-
-/// None if the text has a lone surrogate. Boa's own conversions go character by character.
-pub(crate) fn well_formed(text: &JsString) -> Option<String> {
-    match text.variant() {
-        JsStrVariant::Latin1(units) if units.is_ascii() => String::from_utf8(units.to_vec()).ok(),
-        JsStrVariant::Utf16(units) if units.iter().fold(0, |bits, unit| bits | unit) < 0x80 => {
-            String::from_utf8(units.iter().map(|&unit| unit as u8).collect()).ok()
-        }
-        _ => text.to_std_string().ok(),
-    }
-}
-
-/// With U+FFFD for each lone surrogate.
-pub(crate) fn lossy(text: &JsString) -> String {
-    well_formed(text).unwrap_or_else(|| text.to_std_string_lossy())
-}
-
-/// Describes what an assignment would create.
-pub(crate) fn plain_property(value: impl Into<JsValue>) -> PropertyDescriptor {
-    PropertyDescriptor::builder().value(value).writable(true).enumerable(true).configurable(true).build()
-}
-
-/// Gives `object` a method with the attributes of a built-in one.
-pub(crate) fn define_method(object: &JsObject, name: &str, length: usize, body: NativeFunction, context: &Context) {
-    let function = FunctionObjectBuilder::new(context.realm(), body).name(name).length(length).build();
-    let property = PropertyDescriptor::builder().value(function).writable(true).enumerable(false).configurable(true);
-    object.insert_property(JsString::from(name), property);
 }

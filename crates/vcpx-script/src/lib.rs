@@ -7,7 +7,9 @@
 pub mod protocol;
 
 pub use crate::allocator::CountingAllocator;
-pub use crate::platform::{ask_to_stop, keep_files_private, linger_on, own_executable, raise_open_file_limit};
+pub use crate::platform::{
+    ask_to_stop, keep_files_private, linger_on, own_executable, raise_open_file_limit, room_for_polling,
+};
 pub use crate::worker::run_worker;
 
 mod allocator;
@@ -28,4 +30,5 @@ mod realm;
 mod review;
 mod rewrite;
 mod sap;
+mod values;
 mod worker;

@@ -16,8 +16,9 @@ use boa_engine::property::Attribute;
 use boa_engine::{Context, JsError, JsResult, JsString, JsValue, Script, Source, js_error, js_string};
 
 use crate::baseline::{Baseline, Declared};
-use crate::engine::{Hooks, RequestState, new_context, well_formed};
+use crate::engine::{Hooks, RequestState, new_context};
 use crate::protocol::{COMMERCE_DISPATCHER, Failure, FromWorker, SourceFile};
+use crate::values::well_formed;
 use crate::{builtins, channel, failure, guard, outline, rewrite, sap};
 
 pub(crate) struct WarmRealm {
@@ -140,7 +141,7 @@ impl WarmRealm {
         }
         match &self.declared {
             Some(declared) if declared.is_intact() => declared.restore_global(),
-            // A script that has changed its functions once will do so again, and keeping them would only cost time.
+            // None were kept, or one has changed. That will happen again, so keeping them would only cost time.
             _ => {
                 (self.declaring, self.declared) = (0, None);
                 self.baseline.restore_global();

@@ -7,7 +7,7 @@ use boa_engine::{Context, JsArgs, JsObject, JsResult, JsValue, NativeFunction, j
 use jiff::fmt::strtime;
 use jiff::tz::Offset;
 
-use crate::engine::define_method;
+use crate::values::{define_method, lossy};
 
 const DAYS: [&str; 8] =
     ["%Y-%m-%d", "%Y/%m/%d", "%m/%d/%Y", "%m-%d-%Y", "%B %d, %Y", "%b %d, %Y", "%d %B %Y", "%d %b %Y"];
@@ -61,7 +61,7 @@ fn parse(text: &JsValue, standard_parse: &JsObject, context: &mut Context) -> Js
     if standard.as_number().is_some_and(f64::is_finite) {
         return Ok(standard);
     }
-    Ok(parse_common(text.to_std_string_lossy().trim()).map_or(standard, |millis| (millis as f64).into()))
+    Ok(parse_common(lossy(&text).trim()).map_or(standard, |millis| (millis as f64).into()))
 }
 
 fn parse_common(text: &str) -> Option<i64> {

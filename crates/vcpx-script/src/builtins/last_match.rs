@@ -5,7 +5,7 @@ use boa_engine::object::FunctionObjectBuilder;
 use boa_engine::property::PropertyDescriptor;
 use boa_engine::{Context, JsObject, JsResult, JsString, JsValue, NativeFunction, js_string};
 
-use crate::engine::define_method;
+use crate::values::define_method;
 
 /// The result of the last `exec` that matched. `test`, `match` and `replace` all go through it.
 struct LastMatch(JsObject);

@@ -6,8 +6,9 @@ pub(crate) mod last_match;
 use boa_engine::string::{JsStr, JsStrVariant};
 use boa_engine::{Context, JsArgs, JsObject, JsResult, JsString, JsValue, NativeFunction, js_error};
 
-use crate::engine::{RequestState, define_method};
+use crate::engine::RequestState;
 use crate::json;
+use crate::values::define_method;
 
 pub(crate) fn adjust(context: &mut Context) -> JsResult<()> {
     let math = context.intrinsics().objects().math();

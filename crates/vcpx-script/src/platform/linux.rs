@@ -1,4 +1,4 @@
-//! Landlock and seccomp: what stops a script that has broken out of the engine.
+//! What only Linux has. Above all Landlock and seccomp, which stop a script that has broken out of the engine.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -39,6 +39,17 @@ pub(crate) fn confine() -> Vec<String> {
         .into_iter()
         .filter_map(|(name, result)| Some(format!("{name} ({})", result.err()?)))
         .collect()
+}
+
+/// The cores that this process may run on, whatever its quota of time on them.
+#[expect(unsafe_code, reason = "the standard library tells only the lesser of the two")]
+pub(super) fn permitted_cores() -> Option<usize> {
+    // SAFETY: an all-zero set is valid, and the call gets its size.
+    unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        let is_known = libc::sched_getaffinity(0, size_of_val(&set), &raw mut set) == 0;
+        usize::try_from(libc::CPU_COUNT(&set)).ok().filter(|_| is_known)
+    }
 }
 
 /// Whatever started the host may have left files open, and neither layer restricts an open file.

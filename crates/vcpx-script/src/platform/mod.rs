@@ -23,6 +23,19 @@ pub fn own_executable() -> std::io::Result<std::path::PathBuf> {
     if cfg!(target_os = "linux") { Ok("/proc/self/exe".into()) } else { std::env::current_exe() }
 }
 
+/// So many requests at once may have their host and their worker poll for each other.
+///
+/// A pair can share a core, since polling yields it. Under a container's quota the two would get a core each, and their
+/// polling would use the quota up.
+pub fn room_for_polling() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    #[cfg(target_os = "linux")]
+    if cores > 1 && linux::permitted_cores() == Some(cores) {
+        return cores;
+    }
+    cores / 2
+}
+
 /// Names the protections that this system lacks.
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn confine() -> Vec<String> {

@@ -5,6 +5,7 @@ use boa_engine::{Context, JsObject, JsResult, JsValue, NativeFunction, Source};
 use super::model;
 use crate::guard;
 use crate::protocol::Subject;
+use crate::values::lossy;
 
 /// The function in commerce.js. No script can reach it, and it keeps nothing between its calls.
 struct Maker(JsObject);
@@ -41,5 +42,5 @@ impl Commerce {
 
 fn ask(_: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsResult<JsValue> {
     let Some((method, rest)) = arguments.split_first() else { return Ok(JsValue::undefined()) };
-    model::ask(Subject::Commerce, &method.to_string(context)?.to_std_string_lossy(), rest, context)
+    model::ask(Subject::Commerce, &lossy(&method.to_string(context)?), rest, context)
 }

@@ -3,8 +3,8 @@
 use boa_engine::{Context, JsArgs, JsResult, JsValue, js_error};
 
 use super::{Method, brief, decimal, unwrap, wrap_opaque};
-use crate::engine::lossy;
 use crate::protocol::Literal;
+use crate::values::lossy;
 
 pub(super) const METHODS: &[Method] = &[
     ("integer", 1, |_, arguments, context| make("integer", "a whole number", integer, arguments, context)),

@@ -4,8 +4,9 @@ use boa_engine::builtins::error::Error;
 use boa_engine::{Context, JsArgs, JsResult, JsValue, js_string};
 
 use super::Method;
-use crate::engine::{RequestState, lossy};
+use crate::engine::RequestState;
 use crate::protocol::{FromWorker, LogLevel, LogLine};
+use crate::values::lossy;
 use crate::{channel, guard};
 
 pub(super) const METHODS: &[Method] = &[

@@ -14,7 +14,7 @@ use std::any::Any;
 use boa_engine::property::Attribute;
 use boa_engine::{Context, Finalize, JsData, JsObject, JsResult, JsValue, NativeFunction, Trace, js_error, js_string};
 
-use crate::engine::{define_method, lossy, new_object};
+use crate::values::{define_method, lossy, new_object};
 
 pub(crate) use commerce::Commerce;
 pub(crate) use log::show;

@@ -6,6 +6,7 @@ use boa_engine::{Context, JsResult, JsValue, js_error, js_string};
 use super::{Method, Parts, brief, decimal, receiver, select, spread, wrap};
 use crate::json;
 use crate::protocol::{Cell, Entry, FromWorker, Literal, Question, Subject};
+use crate::values::lossy;
 
 /// A method with its least and its most arguments, and what turns the host's JSON into its result.
 macro_rules! method {
@@ -63,7 +64,7 @@ fn nothing(_: JsValue, _: &mut Context) -> JsResult<JsValue> {
 }
 
 fn instance(name: JsValue, context: &mut Context) -> JsResult<JsValue> {
-    let subject = name.as_string().map(|name| Subject::Instance(name.to_std_string_lossy()));
+    let subject = name.as_string().map(|name| Subject::Instance(lossy(&name)));
     Ok(subject.map_or(JsValue::null(), |subject| wrap(subject, Parts::of(context).instance.clone(), context)))
 }
 
@@ -76,7 +77,7 @@ pub(super) fn ask(subject: Subject, method: &str, arguments: &[JsValue], context
     // Anything else is a slip, and must not be set as the text "undefined".
     let text = |value: &JsValue| {
         if value.is_string() || value.as_number().is_some_and(f64::is_finite) || decimal::digits(value).is_some() {
-            return Ok(value.to_string(context)?.to_std_string_lossy());
+            return Ok(lossy(&value.to_string(context)?));
         }
         Err(js_error!(TypeError: "{} takes texts and numbers, but got {}", method, brief(value)))
     };

@@ -8,8 +8,8 @@ use boa_engine::object::builtins::JsArray;
 use boa_engine::{Context, JsArgs, JsResult, JsString, JsValue, js_error, js_string};
 
 use super::{Method, Parts, brief, count_argument, receiver, wrap};
-use crate::engine::{lossy, new_object, plain_property};
 use crate::protocol::{Cell, Entry, Literal, Rows};
+use crate::values::{lossy, new_object, plain_property};
 
 pub(super) const METHODS: &[Method] = &[
     ("getRowCount", 0, |this, _, _| Ok(Table::of(this)?.row_count().into())),

@@ -9,6 +9,7 @@ use super::predicate::Predicate;
 use super::{Method, Parts, brief, count_argument, name_argument, receiver, result, spread, unwrap, wrap, wrap_opaque};
 use crate::engine::RequestState;
 use crate::protocol::{Direction, FromWorker, Query, Rows, Step, ToWorker, exit};
+use crate::values::lossy;
 use crate::{channel, heap};
 
 pub(super) const DB_METHODS: &[Method] =
@@ -80,7 +81,7 @@ fn filter(this: &JsValue, arguments: &[JsValue], _: &mut Context) -> JsResult<Js
 fn order_by(this: &JsValue, arguments: &[JsValue], _: &mut Context) -> JsResult<JsValue> {
     let column = name_argument(arguments.get_or_undefined(0), "orderBy", "column")?;
     let given = arguments.get_or_undefined(1);
-    let direction = match given.as_string().map(|text| text.to_std_string_lossy().to_uppercase()).as_deref() {
+    let direction = match given.as_string().map(|text| lossy(&text).to_uppercase()).as_deref() {
         None if given.is_undefined() => Direction::Ascending,
         Some("ASC") => Direction::Ascending,
         Some("DESC") => Direction::Descending,
