@@ -9,7 +9,6 @@ const DECLARING: &str = "'use strict'; const UNIT = 'KG'; var count = 0, note; f
 #[test]
 fn no_change_to_a_declaration_reaches_the_next_request() {
     let server = Server::fresh(&["workers=1", "call_time=1min"]);
-    let stamp = "function Stamp() { return helper; } function stamper() { return class extends Stamp { #s; }; }";
     let cases = [
         ("count++; note = 1", "[count, note]"),
         ("helper = 1", "typeof helper"),
@@ -24,15 +23,13 @@ fn no_change_to_a_declaration_reaches_the_next_request() {
         ("Object.defineProperty(Box.prototype, 'constructor', { enumerable: true })", "Object.keys(Box.prototype)"),
         ("Object.setPrototypeOf(Box.prototype, { x: 1 })", "new Box().x"),
         ("Object.preventExtensions(Box.prototype)", "Object.isExtensible(Box.prototype)"),
-        // A second stamp of the same class throws.
-        ("new (globalThis.own = stamper())()", "(new (globalThis.own ??= stamper())(), 1)"),
     ];
     // After a file that only declares, one that also does and one that does not; and more names than a shape can share.
     let crowd: String = (0..1100).map(|index| format!("function f{index}() {{}}")).collect();
     for (extra, cases) in [("", &cases[..]), ("let late = UNIT;", &cases[..3]), (&crowd, &cases[..3])] {
         for (write, read) in cases {
             let script = format!(
-                "{extra} {stamp}
+                "{extra}
                 function READ() {{ try {{ return [UNIT, `${{{read}}}`]; }} catch (error) {{ return [error.name]; }} }}
                 function WRITE() {{ {write}; return READ(); }}"
             );
@@ -72,5 +69,22 @@ fn a_top_level_sees_only_what_the_files_before_it_declare() {
     server.deploy("CFG", &[("a.js", DECLARING), ("b.js", early), ("c.js", "function SEEN() { return seen; }")]);
     for _ in 0..3 {
         assert_eq!(server.call("SEEN", "{}").json(200), json!(["function", "undefined", 0]));
+    }
+}
+
+/// Only in a new realm does reading a `let` before its declaration throw.
+#[test]
+fn a_private_field_on_a_kept_function_costs_the_realm() {
+    let server = Server::fresh(&["workers=1"]);
+    let script = "var isNew = false; try { late; } catch { isNew = true; } let late;
+        class Stamp extends (class { constructor(o) { return o; } }) { #s; }
+        function IS_NEW() { return [isNew]; }
+        function ON_ITS_OWN() { new Stamp(IS_NEW); return '1'; }
+        function ON_FUNCTION() { new Stamp(helper); return '1'; }
+        function ON_PROTOTYPE() { new Stamp(Box.prototype); return '1'; }";
+    server.deploy("CFG", &[("a.js", DECLARING), ("b.js", script)]);
+    for (function, is_dropped) in [("ON_ITS_OWN", false), ("ON_FUNCTION", true), ("ON_PROTOTYPE", true)] {
+        server.call(function, "{}").json(200);
+        assert_eq!(server.call("IS_NEW", "{}").json(200), json!([is_dropped]), "{function}");
     }
 }
