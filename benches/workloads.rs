@@ -9,7 +9,7 @@ const WORKLOADS: [(&str, &str); 4] = [
     ("archive", "nine variant functions"),
     ("routine", "a pricing routine"),
     ("selects", "a routine with two selects"),
-    ("loop", "a loop of 18,000 steps"),
+    ("loop", "a loop of 182,500 steps"),
 ];
 
 pub(crate) struct Workload {

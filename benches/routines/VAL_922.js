@@ -1,5 +1,5 @@
 /**
- * A lease's monthly rate, found by halving an interval 50 times, over 360 months each time.
+ * A lease's daily rate, found by halving an interval 50 times, over ten years each time.
  * @param {string} input
  * @returns {string}
  */
@@ -12,8 +12,8 @@ function VAL_922(input) {
   for (let step = 0; step < 50; step++) {
     const rate = (low + high) / 2;
     let debt = principal;
-    for (let month = 0; month < 360; month++) {
-      debt = debt * 1.004 - rate;
+    for (let day = 0; day < 3650; day++) {
+      debt = debt * 1.0002 - rate;
     }
     if (debt > 0) {
       low = rate;
