@@ -156,13 +156,19 @@ consoleTest("the custom table list moves to another tenant", {}, async ({ page, 
   await shows(page, "this vcpx reads version 1, not 2");
   await chooseFile(page, "Import a table list", "notes.json", '{"tables": 3}');
   await shows(page, "notes.json is not an export of custom tables");
+  const latin = Buffer.from(`{"tables": [{"name": "ZCITY", "filter": "ORT01 = 'Köln'"}]}`, "latin1");
+  await chooseFile(page, "Import a table list", "latin.json", latin);
+  await shows(page, "latin.json is not an export of custom tables: its encoding is not known; save it as UTF-8");
 
-  await chooseFile(page, "Import a table list", file.name, file.content);
-  assert.deepEqual(await cells(page, "Tables in the file"), [
-    ["ZFREIGHT", FILTER, "any", "FREIGHT", "New"],
-    ["ZZONES", "all rows", "any", "FREIGHT", "New"],
-  ]);
-  await agree(page, "Import");
+  const marked = (encoding) => Buffer.from(`\ufeff${file.content}`.replaceAll("\n", "\r\n"), encoding);
+  for (const content of [marked("utf8"), marked("utf16le"), marked("utf16le").swap16(), file.content]) {
+    await chooseFile(page, "Import a table list", file.name, content);
+    assert.deepEqual(await cells(page, "Tables in the file"), [
+      ["ZFREIGHT", FILTER, "any", "FREIGHT", "New"],
+      ["ZZONES", "all rows", "any", "FREIGHT", "New"],
+    ]);
+    await agree(page, content === file.content ? "Import" : "Cancel");
+  }
   assert.deepEqual((await listOf("live")).map(({ name }) => name).sort(), ["ZFREIGHT", "ZOLD", "ZZONES"]);
 
   await chooseFile(page, "Import a table list", file.name, file.content);

@@ -24,7 +24,7 @@ consoleTest("a table is uploaded, paged through, replaced and deleted", {}, asyn
   await visit(page, "Tables");
   await replace("Cancel");
   await replace("Replace");
-  await shows(page, "#ABC#RATES.csv was not loaded");
+  await shows(page, "#ABC#RATES.csv was refused");
   assert.equal((await stored()).length, 100);
   await page.getByText("Settings for reading them").click();
   await page.getByLabel("decimal").selectOption("comma");

@@ -2,11 +2,11 @@
 
 import { ADMIN, below, EXTENSIONS } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { counted, localTime, messageOf } from "../core/format.js";
-import { badge, card, code, empty, heading, list, muted, notice, table, time } from "../ui/content.js";
+import { counted, localTime } from "../core/format.js";
+import { badge, card, code, empty, heading, muted, notice, stamp, table } from "../ui/content.js";
 import { button } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
-import { dropZone, save } from "../ui/files.js";
+import { dropZone, receipt, save, sendEach } from "../ui/files.js";
 import { region } from "../ui/region.js";
 import { announce } from "../ui/toast.js";
 import { diffReport } from "../views/diff.js";
@@ -94,22 +94,14 @@ function service({ api, caller }, serviceType, name) {
 
   /** @param {File[]} files */
   async function upload(files) {
-    fill(findings);
-    for (const file of files) {
-      try {
-        /** @type {{messageText: string}[]} */
-        const [, ...warnings] = await api.json("POST", ARCHIVES, {
-          query: { serviceType, fileName: file.name },
-          body: file,
-        });
-        const amount = warnings.length === 0 ? "no findings" : counted(warnings.length, "finding");
-        const summary = h("strong", {}, `${file.name} is uploaded, with ${amount}. It is not active yet.`);
-        const lines = warnings.map(({ messageText }) => code(messageText.replace(/^warning: /, "")));
-        findings.append(notice(lines.length === 0 ? "good" : "warn", summary, list(lines)));
-      } catch (error) {
-        findings.append(notice("bad", h("strong", {}, `${file.name} was refused`), code(messageOf(error))));
-      }
-    }
+    await sendEach(files, findings, async (file) => {
+      const query = { serviceType, fileName: file.name };
+      /** @type {{messageText: string}[]} */
+      const [, ...warnings] = await api.json("POST", ARCHIVES, { query, body: file });
+      const amount = warnings.length === 0 ? "no findings" : counted(warnings.length, "finding");
+      const lines = warnings.map(({ messageText }) => code(messageText.replace(/^warning: /, "")));
+      return receipt(`${file.name} is uploaded, with ${amount}. It is not active yet.`, lines);
+    });
     await archives.refresh();
   }
 
@@ -213,12 +205,4 @@ function predecessor(archives) {
   const switched = (/** @type {Archive} */ archive) => Date.parse(archive.activationChangeAt ?? "");
   const onceActive = archives.filter((archive) => !archive.active && archive.activationChangeAt);
   return onceActive.sort((a, b) => switched(a) - switched(b)).at(-1);
-}
-
-/**
- * @param {string | null} at
- * @param {string | null} by
- */
-function stamp(at, by) {
-  return at ? [time(at), h("div", { class: "hint" }, `by ${by}`)] : muted("never");
 }

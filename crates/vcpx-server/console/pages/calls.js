@@ -2,6 +2,7 @@
 
 import { may } from "../core/account.js";
 import { ADMIN, below } from "../core/api.js";
+import { CALLS } from "../core/calls.js";
 import { h } from "../core/dom.js";
 import { counted, duration } from "../core/format.js";
 import { parseExactly } from "../core/json.js";
@@ -18,7 +19,6 @@ import { callRecord, outcomeBadge } from "../views/call.js";
 /** @typedef {{id: number, function: string, clock: string, micros: number, failed: boolean, outcome: string}} Entry */
 /** @typedef {{enabled: boolean, sampleRate: number}} Recording */
 
-const CALLS = `${ADMIN}/calls`;
 const RECORDING = `${ADMIN}/recording`;
 const OUTCOMES = [
   { value: "", text: "Any" },

@@ -2,7 +2,7 @@
 
 import { ADMIN, below } from "../core/api.js";
 import { h } from "../core/dom.js";
-import { badge, card, code, empty, heading, notice, table, time } from "../ui/content.js";
+import { badge, card, code, empty, heading, notice, stamp, table } from "../ui/content.js";
 import { button, field, group, input, tick } from "../ui/controls.js";
 import { ask, tell } from "../ui/dialog.js";
 import { region } from "../ui/region.js";
@@ -47,10 +47,7 @@ export function clientsPage({ api, caller }) {
               scopes.map((scope) => badge("info", scope)),
             ),
         },
-        {
-          title: "Added",
-          cell: ({ createdAt, createdBy }) => [time(createdAt), h("div", { class: "hint" }, `by ${createdBy}`)],
-        },
+        { title: "Added", cell: ({ createdAt, createdBy }) => stamp(createdAt, createdBy) },
         {
           title: "Actions",
           kind: "actions",

@@ -7,7 +7,7 @@ import { address } from "../core/route.js";
 import { badge, card, code, empty, heading, link, muted, table } from "../ui/content.js";
 import { button, field, group, input, select, suggestions, tick } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
-import { dropZone, save } from "../ui/files.js";
+import { dropZone, readText, save } from "../ui/files.js";
 import { region } from "../ui/region.js";
 import { announce } from "../ui/toast.js";
 
@@ -195,7 +195,7 @@ function entryColumns() {
 async function readExport(file) {
   try {
     if (file.size > MAX_IMPORT_BYTES) throw new Error("it is too large");
-    const { version = 1, tables } = JSON.parse(await file.text()) ?? {};
+    const { version = 1, tables } = JSON.parse(await readText(file)) ?? {};
     if (version !== 1) {
       throw new Error(`this vcpx reads version 1, not ${version}`);
     }

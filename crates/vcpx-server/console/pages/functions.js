@@ -1,7 +1,8 @@
 // Calls one function of the active archives with an input that the user gives.
 
 import { may } from "../core/account.js";
-import { ADMIN, ApiError, below, EXTENSIONS } from "../core/api.js";
+import { ApiError, below, EXTENSIONS } from "../core/api.js";
+import { CALLS, lastCall } from "../core/calls.js";
 import { fill, h } from "../core/dom.js";
 import { duration, today } from "../core/format.js";
 import { indent } from "../core/json.js";
@@ -17,7 +18,6 @@ import { failureNotice, logLines, outcomeBadge } from "../views/call.js";
 /** @typedef {{id: string, serviceType: string}} Entry */
 
 const FUNCTIONS = `${EXTENSIONS}/functions`;
-const CALLS = `${ADMIN}/calls`;
 const ROUTINE = /^(REQ|BAS|SCL|VAL|GRP)_(\d+)$/;
 
 /** @param {Visit} visit */
@@ -67,10 +67,10 @@ function workbench({ api, caller }, functions, recorded) {
   });
 
   async function takeLastInput() {
-    const [entry] = (await api.get(CALLS, { function: chosen().id, $top: 1 })).value;
-    if (!entry) throw new Error(`No call of ${chosen().id} is recorded.`);
-    text.value = indent((await api.get(below(CALLS, entry.id))).input);
-    announce(`The input is that of call ${entry.id}.`);
+    const last = await lastCall(api, chosen().id);
+    if (!last) throw new Error(`No call of ${chosen().id} is recorded.`);
+    text.value = indent(last.input);
+    announce(`The input is that of call ${last.id}.`);
   }
 
   async function run() {

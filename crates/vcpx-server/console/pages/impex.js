@@ -2,11 +2,11 @@
 
 import { ApiError, COMMERCE, below } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { count, counted, messageOf } from "../core/format.js";
+import { count, counted } from "../core/format.js";
 import { badge, card, code, empty, heading, muted, notice, table } from "../ui/content.js";
 import { button, editor, field, form, input, tick } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
-import { dropZone, save } from "../ui/files.js";
+import { dropZone, refusal, save, sendEach } from "../ui/files.js";
 import { region } from "../ui/region.js";
 
 /** @typedef {{file: string, line: number, column: number, attribute?: string, value?: string, message: string}} Note */
@@ -148,26 +148,13 @@ function typesCard({ api }) {
   const zone = dropZone(
     { label: "Upload items.xml files", hint: "Drop them here, or choose them. Stored items are kept", accept: ".xml" },
     async (given) => {
-      fill(results);
-      for (const file of given) {
-        try {
-          /** @type {Notes} */
-          const notes = await notesOf(api.json("PUT", below(TYPE_FILES, file.name), { body: file }));
-          const outcome = notes.applied
-            ? "is live."
-            : `has ${counted(notes.errorCount, "error")}, so it is not loaded.`;
-          results.append(
-            h(
-              "div",
-              { class: "stack" },
-              notice(toneOf(notes), h("strong", {}, `${file.name} ${outcome}`)),
-              notesTable(file.name, notes),
-            ),
-          );
-        } catch (error) {
-          results.append(refusal(file.name, error));
-        }
-      }
+      await sendEach(given, results, async (file) => {
+        /** @type {Notes} */
+        const notes = await notesOf(api.json("PUT", below(TYPE_FILES, file.name), { body: file }));
+        const outcome = notes.applied ? "is live." : `has ${counted(notes.errorCount, "error")}, so it is not loaded.`;
+        const summary = notice(toneOf(notes), h("strong", {}, `${file.name} ${outcome}`));
+        return h("div", { class: "stack" }, summary, notesTable(file.name, notes));
+      });
       await files.refresh();
     },
   );
@@ -187,14 +174,6 @@ function notesOf(answer) {
 /** @param {Notes} notes */
 function toneOf({ errorCount, warningCount }) {
   return errorCount > 0 ? "bad" : warningCount > 0 ? "warn" : "good";
-}
-
-/**
- * @param {string} name
- * @param {unknown} error
- */
-function refusal(name, error) {
-  return notice("bad", h("strong", {}, `${name} was refused`), code(messageOf(error)));
 }
 
 /**

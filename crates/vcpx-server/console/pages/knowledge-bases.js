@@ -3,12 +3,11 @@
 import { may } from "../core/account.js";
 import { ADMIN, below } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { messageOf } from "../core/format.js";
 import { address } from "../core/route.js";
-import { card, code, empty, heading, link, list, muted, notice, table } from "../ui/content.js";
+import { card, empty, heading, link, list, muted, table } from "../ui/content.js";
 import { button } from "../ui/controls.js";
-import { ask, closed } from "../ui/dialog.js";
-import { dropZone, save } from "../ui/files.js";
+import { ask, consent } from "../ui/dialog.js";
+import { dropZone, receipt, save, sendEach } from "../ui/files.js";
 import { region } from "../ui/region.js";
 import { announce } from "../ui/toast.js";
 
@@ -62,30 +61,16 @@ export function knowledgeBasesPage({ api, caller }) {
   /** @param {File[]} files */
   async function upload(files) {
     // Only the server reads the file, so it is not known here which one it would replace, if any.
-    let isAgreed = (await api.get(BASES)).length === 0;
-    if (!isAgreed) {
-      const title = `Upload ${files.map(({ name }) => name).join(", ")}?`;
-      const consequence = h(
-        "p",
-        {},
-        "A file replaces the knowledge base with its name and version, and is live at once.",
-      );
-      await closed(ask({ title, submit: "Upload", action: () => (isAgreed = true) }, consequence));
-    }
-    if (!isAgreed) return;
-    fill(results);
-    for (const file of files) {
-      try {
-        const response = await api.send("POST", BASES, { body: file });
-        /** @type {Entry} */
-        const { headerInfo, warnings } = await response.json();
-        const outcome = response.status === 201 ? `is live as build ${headerInfo.build}` : "is unchanged";
-        const summary = h("strong", {}, `${spellKey(headerInfo)} ${outcome}.`);
-        results.append(notice(warnings.length === 0 ? "good" : "warn", summary, list(warnings)));
-      } catch (error) {
-        results.append(notice("bad", h("strong", {}, `${file.name} was refused`), code(messageOf(error))));
-      }
-    }
+    const question = { title: `Upload ${files.map(({ name }) => name).join(", ")}?`, submit: "Upload" };
+    const consequence = "A file replaces the knowledge base with its name and version, and is live at once.";
+    if ((await api.get(BASES)).length > 0 && !(await consent(question, consequence))) return;
+    await sendEach(files, results, async (file) => {
+      const response = await api.send("POST", BASES, { body: file });
+      /** @type {Entry} */
+      const { headerInfo, warnings } = await response.json();
+      const outcome = response.status === 201 ? `is live as build ${headerInfo.build}` : "is unchanged";
+      return receipt(`${spellKey(headerInfo)} ${outcome}.`, warnings);
+    });
     await bases.refresh();
   }
 

@@ -1,7 +1,8 @@
 // Prices a request that the user gives, and stores nothing.
 
 import { may } from "../core/account.js";
-import { ADMIN, below } from "../core/api.js";
+import { below } from "../core/api.js";
+import { CALLS, lastCall } from "../core/calls.js";
 import { fill, h } from "../core/dom.js";
 import { today } from "../core/format.js";
 import { indent, parseExactly } from "../core/json.js";
@@ -17,7 +18,6 @@ import { pricedDocument } from "../views/price.js";
 /** @typedef {{pricingProcedureId: string, pricingProcedureName: string | null}} Procedure */
 
 const PRICING = "/api/v1";
-const CALLS = `${ADMIN}/calls`;
 
 /** @param {Visit} visit */
 export function pricePage(visit) {
@@ -56,10 +56,10 @@ function workbench({ api, caller }, procedures, request) {
   }
 
   async function takeLastRequest() {
-    const [entry] = (await api.get(CALLS, { function: "/statelesspricing", $top: 1 })).value;
-    if (!entry) throw new Error("No pricing request is recorded.");
-    text.value = indent((await api.get(below(CALLS, entry.id))).input);
-    announce(`The request is that of call ${entry.id}.`);
+    const last = await lastCall(api, "/statelesspricing");
+    if (!last) throw new Error("No pricing request is recorded.");
+    text.value = indent(last.input);
+    announce(`The request is that of call ${last.id}.`);
   }
 
   function writeRequest() {

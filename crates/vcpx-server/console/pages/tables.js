@@ -1,26 +1,13 @@
 // The tables and variant tables: their list, uploads, and the rows of one.
 
 import { ADMIN, below } from "../core/api.js";
-import { fill, h } from "../core/dom.js";
-import { count, counted, messageOf } from "../core/format.js";
+import { h } from "../core/dom.js";
+import { count, counted } from "../core/format.js";
 import { address } from "../core/route.js";
-import {
-  badge,
-  boxed,
-  card,
-  code,
-  disclosure,
-  empty,
-  heading,
-  link,
-  list,
-  muted,
-  notice,
-  table,
-} from "../ui/content.js";
+import { badge, boxed, card, disclosure, empty, heading, link, list, muted, notice, table } from "../ui/content.js";
 import { button, field, input, select, tick } from "../ui/controls.js";
-import { ask, closed } from "../ui/dialog.js";
-import { dropZone } from "../ui/files.js";
+import { ask, consent } from "../ui/dialog.js";
+import { dropZone, receipt, sendEach } from "../ui/files.js";
 import { region } from "../ui/region.js";
 import { announce } from "../ui/toast.js";
 
@@ -126,28 +113,16 @@ function uploader({ api }, loadList, onLoaded) {
     const kind = variant.checked ? "variant-tables" : "tables";
     const present = (await loadList()).filter((entry) => entry.kind === kind).map(({ name }) => name);
     const replaced = files.map(tableName).filter((name) => present.includes(name));
-    let isAgreed = replaced.length === 0;
-    if (!isAgreed) {
-      const title = `Replace ${replaced.length === 1 ? replaced[0] : counted(replaced.length, "table")}?`;
-      const consequence = h("p", {}, `The present rows of ${replaced.join(", ")} cannot be brought back.`);
-      await closed(ask({ title, submit: "Replace", look: "danger", action: () => (isAgreed = true) }, consequence));
-    }
-    if (!isAgreed) return;
-    fill(results);
+    const title = `Replace ${replaced.length === 1 ? replaced[0] : counted(replaced.length, "table")}?`;
+    const consequence = `The present rows of ${replaced.join(", ")} cannot be brought back.`;
+    if (replaced.length > 0 && !(await consent({ title, submit: "Replace", look: "danger" }, consequence))) return;
     const query = settings.query();
-    for (const file of files) {
-      try {
-        /** @type {Entry} */
-        const { name, rowCount, warnings } = await api.json("PUT", below(ADMIN, kind, tableName(file)), {
-          query,
-          body: file,
-        });
-        const summary = h("strong", {}, `${name} is loaded, with ${counted(rowCount, "row")}.`);
-        results.append(notice(warnings.length === 0 ? "good" : "warn", summary, list(warnings)));
-      } catch (error) {
-        results.append(notice("bad", h("strong", {}, `${file.name} was not loaded`), code(messageOf(error))));
-      }
-    }
+    await sendEach(files, results, async (file) => {
+      const path = below(ADMIN, kind, tableName(file));
+      /** @type {Entry} */
+      const { name, rowCount, warnings } = await api.json("PUT", path, { query, body: file });
+      return receipt(`${name} is loaded, with ${counted(rowCount, "row")}.`, warnings);
+    });
     await onLoaded();
   }
 

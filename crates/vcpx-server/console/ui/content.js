@@ -142,6 +142,15 @@ export function time(iso) {
   return iso ? h("time", { datetime: iso, title: iso }, localTime(iso)) : null;
 }
 
+/**
+ * When something was done, and by whom.
+ * @param {string | null} at
+ * @param {string | null} by
+ */
+export function stamp(at, by) {
+  return at ? [time(at), h("div", { class: "hint" }, `by ${by}`)] : muted("never");
+}
+
 /** @param {Children} content */
 export function muted(...content) {
   return h("span", { class: "muted" }, content);

@@ -44,12 +44,15 @@ export function tell(title, ...body) {
 }
 
 /**
- * Settles when the dialog has closed.
- * @param {HTMLDialogElement} dialog
- * @returns {Promise<unknown>}
+ * Asks before work that shows its results on the page, not in the dialog.
+ * @param {{title: string, submit: string, look?: "primary" | "danger"}} options
+ * @param {string} consequence
+ * @returns {Promise<boolean>} whether the user has agreed, once the dialog has closed
  */
-export function closed(dialog) {
-  return new Promise((resolve) => dialog.addEventListener("close", resolve));
+export function consent(options, consequence) {
+  let isAgreed = false;
+  const dialog = ask({ ...options, action: () => (isAgreed = true) }, h("p", {}, consequence));
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(isAgreed)));
 }
 
 export function closeDialogs() {

@@ -1,6 +1,8 @@
 // Files in and out.
 
-import { h } from "../core/dom.js";
+import { fill, h } from "../core/dom.js";
+import { messageOf } from "../core/format.js";
+import { code, list, notice } from "./content.js";
 import { whileBusy } from "./controls.js";
 import { complain } from "./toast.js";
 
@@ -30,6 +32,48 @@ export function dropZone({ label, hint, accept }, take) {
     receive(event.dataTransfer?.files);
   });
   return zone;
+}
+
+/**
+ * Sends files one after another, and shows in `results` what became of each. A refusal does not stop the others.
+ * @param {File[]} files
+ * @param {HTMLElement} results
+ * @param {(file: File) => Promise<HTMLElement>} send
+ */
+export async function sendEach(files, results, send) {
+  fill(results);
+  for (const file of files) results.append(await send(file).catch((error) => refusal(file.name, error)));
+}
+
+/**
+ * Says that the server has taken a file.
+ * @param {string} summary
+ * @param {import("../core/dom.js").Children} warnings
+ */
+export function receipt(summary, warnings) {
+  return notice(warnings.length === 0 ? "good" : "warn", h("strong", {}, summary), list(warnings));
+}
+
+/**
+ * @param {string} name of the file
+ * @param {unknown} error
+ */
+export function refusal(name, error) {
+  return notice("bad", h("strong", {}, `${name} was refused`), code(messageOf(error)));
+}
+
+/**
+ * A file's text. Windows PowerShell and Notepad can save UTF-16, which they mark; all else must be UTF-8.
+ * @param {File} file
+ */
+export async function readText(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()] ?? "utf-8";
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (error) {
+    throw new Error("its encoding is not known; save it as UTF-8", { cause: error });
+  }
 }
 
 /** Lets zones take drops, and keeps a file that misses them from replacing the console. */
