@@ -79,7 +79,7 @@ impl Link for Direct {
     }
 
     fn send(&self, task: &str, kind: TableKind, name: &TableName, delta: File) -> Result<(), String> {
-        self.tenant.stage(task, kind, name, delta)
+        self.tenant.stage(task, kind, name, delta).map_err(|unstaged| unstaged.message)
     }
 
     fn end(&self, task: &str, ending: Ending) -> Result<(), String> {

@@ -1,14 +1,15 @@
 //! What an agent sends: loaded and kept aside table by table, then put live as a whole.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::PathBuf;
 
+use vcpx_cluster::Trouble;
 use vcpx_replication::{Applied, Ending, Orders, Poll, key_of};
-use vcpx_tables::{ReadSettings, Table, TableKind, TableName, TableSource};
+use vcpx_tables::{LoadError, ReadSettings, Table, TableKind, TableName, TableSource};
 
 use super::Replica;
 use super::schedule::MAX_MESSAGE_BYTES;
-use crate::tenant::{IfBroken, PreparedTable, Tenant};
+use crate::tenant::{ChangeError, IfBroken, PreparedTable, Tenant};
 
 const MAX_WARNINGS: usize = 100;
 const GONE: &str = "there is no such task; it may have been cancelled";
@@ -17,6 +18,37 @@ const GONE: &str = "there is no such task; it may have been cancelled";
 pub(super) struct Staged {
     table: PreparedTable,
     replica: Replica,
+}
+
+/// Why a table was not staged.
+pub(crate) struct Unstaged {
+    pub(crate) message: String,
+    /// The server's disk has no room, so the agent and its rows are not at fault.
+    pub(crate) is_full: bool,
+}
+
+impl From<String> for Unstaged {
+    fn from(message: String) -> Self {
+        Self { message, is_full: false }
+    }
+}
+
+impl From<io::Error> for Unstaged {
+    fn from(error: io::Error) -> Self {
+        Self { message: error.to_string(), is_full: Trouble::of_file(&error) == Trouble::Full }
+    }
+}
+
+impl From<LoadError> for Unstaged {
+    fn from(error: LoadError) -> Self {
+        Self { message: error.to_string(), is_full: error.is_full() }
+    }
+}
+
+impl From<ChangeError> for Unstaged {
+    fn from(error: ChangeError) -> Self {
+        Self { message: error.to_string(), is_full: matches!(error, ChangeError::Store(cause) if cause.is_full()) }
+    }
 }
 
 /// Every method blocks, and fails with a message for the agent.
@@ -32,11 +64,17 @@ impl Tenant {
         Ok(earlier.map(|path| vcpx_replication::row_hashes(&path)).unwrap_or_default())
     }
 
-    pub(crate) fn stage(&self, task: &str, kind: TableKind, name: &TableName, delta: impl Read) -> Result<(), String> {
+    pub(crate) fn stage(
+        &self,
+        task: &str,
+        kind: TableKind,
+        name: &TableName,
+        delta: impl Read,
+    ) -> Result<(), Unstaged> {
         let ((source, earlier, max_bytes), folder) = (self.expected(task, kind, name)?, self.table_folder());
-        let rows = tempfile::Builder::new().prefix("rows-").tempfile_in(folder).map_err(|error| error.to_string())?;
+        let rows = tempfile::Builder::new().prefix("rows-").tempfile_in(folder)?;
         let applied = vcpx_replication::apply(earlier.as_deref(), delta, rows.as_file(), max_bytes);
-        let Applied { settings: declared, digest, sent, removed } = applied.map_err(|error| error.to_string())?;
+        let Applied { settings: declared, digest, sent, removed } = applied?;
         let mut settings = ReadSettings::for_typed_columns(name, kind, &[]);
         declared.iter().try_for_each(|(key, value)| settings.set(key, value))?;
         let mut steps = 0_u64;
@@ -46,16 +84,16 @@ impl Tenant {
         };
         let file = TableSource { path: rows.path(), name: name.clone(), kind, settings: &settings, max_bytes }
             .load_while(folder, &mut is_wanted);
-        let mut table =
-            self.prepare_table(file.map_err(|error| error.to_string())?).map_err(|error| error.to_string())?;
+        let mut table = self.prepare_table(file?)?;
         if let Some(before) = earlier.and_then(|_| self.snapshot().tables.find(kind, name.as_str()).ok().cloned()) {
             check_succession(&before, &table.table)?;
         }
-        let rows_file = table.keep_beside(folder, rows.into_temp_path()).map_err(|error| error.to_string())?;
+        let rows_file = table.keep_beside(folder, rows.into_temp_path())?;
 
         let mut schedule = self.schedule.lock();
-        let (_, feed) = schedule.running(task).ok_or(GONE)?;
-        let run = feed.run.as_mut().filter(|run| !run.is_ending).ok_or(GONE)?;
+        let gone = || GONE.to_owned();
+        let (_, feed) = schedule.running(task).ok_or_else(gone)?;
+        let run = feed.run.as_mut().filter(|run| !run.is_ending).ok_or_else(gone)?;
         feed.jobs
             .entry(run.group.clone())
             .and_modify(|job| job.changes = [job.changes[0] + sent, job.changes[1] + removed]);

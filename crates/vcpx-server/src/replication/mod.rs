@@ -12,5 +12,6 @@ mod status;
 pub use self::built_in::Connections;
 pub(crate) use self::built_in::{BUILT_IN, start_built_in};
 pub(crate) use self::definitions::{CustomTable, Definitions, Replica, Source};
+pub(crate) use self::intake::Unstaged;
 pub(crate) use self::schedule::Schedule;
 pub(crate) use self::status::{AgentStatus, SourceStatus};

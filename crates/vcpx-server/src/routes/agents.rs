@@ -14,7 +14,7 @@ use vcpx_tables::{TableKind, TableName};
 
 use super::{Caller, Routes, blocking, check_name, tables};
 use crate::error::{ApiError, ErrorBody};
-use crate::replication::BUILT_IN;
+use crate::replication::{BUILT_IN, Unstaged};
 use crate::{Server, body};
 
 const MAX_CONNECTIONS: usize = 1000;
@@ -67,7 +67,7 @@ async fn read_row_hashes(Extension(visit): Caller, path: TablePath) -> Result<Ve
     put, path = "/api/agent/v1/tasks/{task}/{kind}/{name}", tag = "agents",
     params(("task" = String, Path), ("kind" = String, Path), ("name" = String, Path)),
     request_body(content_type = "application/octet-stream"),
-    responses((status = 204, description = "Loaded"), (status = 409, body = ErrorBody)),
+    responses((status = 204, description = "Loaded"), (status = 409, body = ErrorBody), (status = 507, body = ErrorBody)),
 )]
 async fn send_rows(
     State(server): State<Arc<Server>>,
@@ -79,7 +79,7 @@ async fn send_rows(
     let turn = Arc::clone(&visit.table_loads).acquire_owned().await.map_err(ApiError::internal)?;
     blocking(move || {
         let _turn = turn;
-        visit.stage(&task, kind, &name, File::open(&delta).map_err(ApiError::internal)?).map_err(refused)?;
+        visit.stage(&task, kind, &name, File::open(&delta).map_err(ApiError::internal)?)?;
         Ok(StatusCode::NO_CONTENT)
     })
     .await
@@ -111,4 +111,32 @@ fn table(path: TablePath) -> Result<(String, TableKind, TableName), ApiError> {
 
 fn refused(cause: String) -> ApiError {
     ApiError::new(StatusCode::CONFLICT, cause)
+}
+
+impl From<Unstaged> for ApiError {
+    fn from(Unstaged { message, is_full }: Unstaged) -> Self {
+        if is_full { Self::storage(message, || true) } else { refused(message) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{self, ErrorKind};
+
+    use vcpx_store::StoreError;
+    use vcpx_tables::LoadError;
+
+    use super::*;
+    use crate::ChangeError;
+
+    #[test]
+    fn rows_that_find_no_room_answer_507_and_other_refused_ones_409() {
+        for (kind, status) in [(ErrorKind::StorageFull, 507), (ErrorKind::QuotaExceeded, 507), (ErrorKind::Other, 409)]
+        {
+            let cause = || io::Error::from(kind);
+            let at_each_step: [Unstaged; 3] =
+                [cause().into(), LoadError::Io(cause()).into(), ChangeError::from(StoreError::Io(cause())).into()];
+            assert_eq!(at_each_step.map(|unstaged| ApiError::from(unstaged).status.as_u16()), [status; 3]);
+        }
+    }
 }
