@@ -62,7 +62,7 @@ impl<'a, 'r> Scripts<'a, 'r> {
 
 impl Functions for Scripts<'_, '_> {
     fn call(&mut self, call: &Call, instance: Option<&mut Inspector<'_, '_>>) -> Returned {
-        let Ok((_, archive)) = self.deployment.find(&call.function, Some(ServiceType::Configuration)) else {
+        let Some((_, archive)) = self.deployment.holder(&call.function, Some(ServiceType::Configuration)) else {
             return Returned::Missing;
         };
         let input = match self.input(call) {

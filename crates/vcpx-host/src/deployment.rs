@@ -83,37 +83,42 @@ impl Deployment {
         archives.filter(move |(found, _)| service.map_or(*found != ServiceType::Commerce, |wanted| wanted == *found))
     }
 
-    /// The archive that declares `function`, or else the library of predefined functions.
+    /// The one archive that declares `function`, or else the library of predefined functions.
+    pub fn holder(&self, function: &str, service: Option<ServiceType>) -> Option<(ServiceType, &Arc<Archive>)> {
+        let mut holders = self.archives_of(service).filter(|(_, archive)| archive.functions().contains(function));
+        match holders.next() {
+            Some(holder) => holders.next().is_none().then_some(holder),
+            None => (service != Some(ServiceType::Pricing) && library::ARCHIVE.functions().contains(function))
+                .then(|| (ServiceType::Configuration, &*library::ARCHIVE)),
+        }
+    }
+
+    /// As [`holder`](Self::holder), but says why there is none.
     ///
     /// # Errors
-    /// When none or several do.
+    /// When none or several declare it.
     pub fn find(
         &self,
         function: &str,
         service: Option<ServiceType>,
     ) -> Result<(ServiceType, &Arc<Archive>), LookupError> {
-        let mut holders = self.archives_of(service).filter(|(_, archive)| archive.functions().contains(function));
-        match (holders.next(), holders.next()) {
-            (Some(holder), None) => Ok(holder),
-            (Some(_), Some(_)) => Err(LookupError::Ambiguous(function.to_owned())),
-            (None, _) if service != Some(ServiceType::Pricing) && library::ARCHIVE.functions().contains(function) => {
-                Ok((ServiceType::Configuration, &library::ARCHIVE))
-            }
-            (None, _) => {
-                let predefined = library::ARCHIVE.functions().iter().filter(|_| function.starts_with("SAP_VF_"));
-                let names =
-                    || self.archives_of(service).flat_map(|(_, archive)| archive.functions()).map(String::as_str);
-                let hint = match (
-                    vcpx_tables::nearest(function, names().chain(predefined.map(String::as_str))),
-                    names().count(),
-                ) {
-                    (Some(nearest), _) => format!("did you mean {nearest}?"),
-                    _ if self.archives_of(service).next().is_none() => "no archive is active".to_owned(),
-                    (None, 1..=12) => format!("there are {}", names().collect::<Vec<_>>().join(", ")),
-                    (None, _) => "an entry point is a top-level `function NAME(input)`".to_owned(),
-                };
-                Err(LookupError::Unknown { name: function.to_owned(), hint })
-            }
+        self.holder(function, service).ok_or_else(|| self.lack_of(function, service))
+    }
+
+    /// Why `function` has no holder. It compares the name with all others, which can take milliseconds.
+    pub fn lack_of(&self, function: &str, service: Option<ServiceType>) -> LookupError {
+        let names = || self.archives_of(service).flat_map(|(_, archive)| archive.functions()).map(String::as_str);
+        if names().any(|name| name == function) {
+            return LookupError::Ambiguous(function.to_owned());
         }
+        let predefined = library::ARCHIVE.functions().iter().filter(|_| function.starts_with("SAP_VF_"));
+        let nearest = vcpx_tables::nearest(function, names().chain(predefined.map(String::as_str)));
+        let hint = match (nearest, names().count()) {
+            (Some(nearest), _) => format!("did you mean {nearest}?"),
+            _ if self.archives_of(service).next().is_none() => "no archive is active".to_owned(),
+            (None, 1..=12) => format!("there are {}", names().collect::<Vec<_>>().join(", ")),
+            (None, _) => "an entry point is a top-level `function NAME(input)`".to_owned(),
+        };
+        LookupError::Unknown { name: function.to_owned(), hint }
     }
 }

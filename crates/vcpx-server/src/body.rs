@@ -80,12 +80,22 @@ pub(crate) async fn read_json<T: DeserializeOwned + Send + 'static>(
     let wrong = |cause: String| {
         ApiError::new(StatusCode::BAD_REQUEST, format!("the body is not the JSON that this route takes: {cause}"))
     };
-    let is_large = bytes.len() > LARGE_BODY;
-    let parse = move || {
-        serde_json::from_str(&vcpx_tables::decode_text(&bytes).map_err(|error| wrong(error.to_string()))?)
+    parse(bytes, move |bytes| {
+        serde_json::from_str(&vcpx_tables::decode_text(bytes).map_err(|error| wrong(error.to_string()))?)
             .map_err(|error| wrong(error.to_string()))
-    };
-    if is_large { tokio::task::spawn_blocking(parse).await.map_err(ApiError::internal)? } else { parse() }
+    })
+    .await
+}
+
+/// Runs `parser` here, or on a thread of its own if the body is large.
+pub(crate) async fn parse<T: Send + 'static>(
+    bytes: Vec<u8>,
+    parser: impl FnOnce(&[u8]) -> Result<T, ApiError> + Send + 'static,
+) -> Result<T, ApiError> {
+    if bytes.len() <= LARGE_BODY {
+        return parser(&bytes);
+    }
+    tokio::task::spawn_blocking(move || parser(&bytes)).await.map_err(ApiError::internal)?
 }
 
 pub(crate) fn too_large(limit: usize, setting: &str) -> ApiError {

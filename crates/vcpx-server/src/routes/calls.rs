@@ -6,13 +6,14 @@ use axum::body::Body;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
+use axum::response::Response;
 use axum::{Extension, Json};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 use vcpx_store::{CallFilter, Sampling};
 
-use super::{Caller, Routes, blocking};
+use super::{Caller, Routes, blocking, written};
 use crate::error::{ApiError, ErrorBody};
 use crate::wire::{CallBody, CallEntry, CallList, Recording, spell_clock};
 use crate::{Server, body};
@@ -52,7 +53,7 @@ async fn list_calls(
     State(server): State<Arc<Server>>,
     Extension(tenant): Caller,
     query: Result<Query<ListQuery>, QueryRejection>,
-) -> Result<Json<CallList>, ApiError> {
+) -> Result<Response, ApiError> {
     let Query(ListQuery { function, failed, after, before, top }) = query?;
     let most = top.unwrap_or(100);
     if most > MAX_TOP {
@@ -69,7 +70,7 @@ async fn list_calls(
             failed: call.failed,
             outcome: call.outcome,
         });
-        Ok(Json(CallList { value: entries.collect(), lost: server.recorder.lost(tenant.id()) }))
+        Ok(written(CallList { value: entries.collect(), lost: server.recorder.lost(tenant.id()) }))
     })
     .await
 }
@@ -96,14 +97,14 @@ async fn show_call(
     State(server): State<Arc<Server>>,
     Extension(tenant): Caller,
     id: Result<Path<i64>, PathRejection>,
-) -> Result<Json<CallBody>, ApiError> {
+) -> Result<Response, ApiError> {
     let Path(id) = id?;
     blocking(move || {
         server.recorder.flushed();
         let gone = format!(
             "there is no record of a call {id}; if there was one, it has been cleared or has made room (limits.records)"
         );
-        server.recorder.read(tenant.id(), id)?.map(Json).ok_or_else(|| ApiError::new(StatusCode::NOT_FOUND, gone))
+        server.recorder.read(tenant.id(), id)?.map(written).ok_or_else(|| ApiError::new(StatusCode::NOT_FOUND, gone))
     })
     .await
 }

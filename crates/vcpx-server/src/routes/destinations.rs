@@ -170,7 +170,9 @@ async fn put_remote_extensions(
             let mut alike = local.filter(|(_, archive, function)| {
                 function.eq_ignore_ascii_case(name) && archive.destination(function).is_none()
             });
-            if let Some((other, _, function)) = alike.next().filter(|_| deployment.find(name, Some(service)).is_err()) {
+            if let Some((other, _, function)) =
+                alike.next().filter(|_| deployment.holder(name, Some(service)).is_none())
+            {
                 return Err(wrong(&format!(
                     "function: nothing would call it; did you mean {function}, of {}?",
                     other.code()

@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Instant;
 
+use axum::Extension;
 use axum::body::Body;
 use axum::extract::rejection::QueryRejection;
 use axum::extract::{Query, State};
 use axum::http::StatusCode;
-use axum::{Extension, Json};
+use axum::response::Response;
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
@@ -16,7 +17,7 @@ use vcpx_host::{Failure, ServiceType, Sources, Trial, Verdict};
 use vcpx_pricing_service::{NetValues, is_pricing};
 use vcpx_store::CallFilter;
 
-use super::{Caller, Routes, blocking, incoming, pricing, service_type};
+use super::{Caller, Routes, blocking, incoming, pricing, service_type, written};
 use crate::auth::Queue;
 use crate::auth::Visit;
 use crate::error::{ApiError, ErrorBody};
@@ -68,7 +69,7 @@ async fn diff_archive(
     Extension(tenant): Caller,
     query: Result<Query<DiffQuery>, QueryRejection>,
     body: Body,
-) -> Result<Json<DiffReport>, ApiError> {
+) -> Result<Response, ApiError> {
     let admitted =
         query.map_err(ApiError::from).and_then(|Query(query)| Ok((query, incoming::slot(&server, &tenant)?)));
     let (query, _slot) = match admitted {
@@ -121,7 +122,7 @@ async fn diff_archive(
 
     let Tally { report, functions, called, net_values, .. } = tally;
     let is_uncalled = |name: &&String| !called.contains(*name) && query.function.is_none();
-    Ok(Json(DiffReport {
+    let report = DiffReport {
         service_type: service.code().to_owned(),
         complete,
         net_values: net_values
@@ -131,7 +132,8 @@ async fn diff_archive(
         uncalled: trial.candidate().entry_points().iter().filter(is_uncalled).cloned().collect(),
         functions: functions.into_iter().map(|(function, tally)| FunctionTally { function, ..tally }).collect(),
         ..report
-    }))
+    };
+    blocking(move || Ok(written(report))).await
 }
 
 async fn candidate(

@@ -14,7 +14,7 @@ use utoipa_axum::routes;
 use vcpx_host::{CallError, Errand, Input, Keep, LookupError};
 
 use super::script_log::Trace;
-use super::{Caller, Routes, service_type};
+use super::{Caller, Routes, blocking, service_type};
 use crate::Server;
 use crate::auth::Queue;
 use crate::body::{self, LimitedBody};
@@ -105,9 +105,14 @@ async fn call_function(
     let Path(function) = function?;
     let service = scope?.service_type.as_deref().map(service_type).transpose()?;
     let Live { book, setup } = tenant.live();
-    let (service, archive) = book.deployment().find(&function, service)?;
-    let input = Input::new(&bytes, limits).map_err(|error| ApiError::new(StatusCode::BAD_REQUEST, error))?;
-    drop(bytes);
+    let Some((service, archive)) = book.deployment().holder(&function, service) else {
+        return blocking(move || Err(book.deployment().lack_of(&function, service).into())).await;
+    };
+    let own = Arc::clone(&server);
+    let input = body::parse(bytes, move |bytes| {
+        Input::new(bytes, own.host.limits()).map_err(|error| ApiError::new(StatusCode::BAD_REQUEST, error))
+    })
+    .await?;
     let (archive, trace) = (Arc::clone(archive), Trace::of(&headers));
 
     let (visit, recorder, room) = (Arc::clone(&tenant), Arc::clone(&server.recorder), limits.record_selects);

@@ -7,7 +7,7 @@ use axum::body::{Body, Bytes};
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
 use axum::http::{HeaderMap, StatusCode, header};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -18,7 +18,7 @@ use vcpx_commerce::{Access, Fault, Ground, Session, Settings, SourceFile};
 
 use super::script_log::Trace;
 use super::shop::with_session;
-use super::{Caller, Routes, blocking, incoming};
+use super::{Caller, Routes, blocking, incoming, written};
 use crate::Server;
 use crate::auth::{Queue, Visit};
 use crate::body::{self, LimitedBody};
@@ -79,9 +79,12 @@ async fn describe_type(Extension(visit): Caller, code: Name) -> Result<Json<Valu
 
 /// List the items.xml files, with their texts.
 #[utoipa::path(get, path = "/api/commerce/v1/type-files", tag = "types", responses((status = 200, body = [Object])))]
-async fn list_type_files(Extension(visit): Caller) -> Result<Json<Value>, ApiError> {
-    let files = reading(visit, |session| session.type_files()).await?;
-    Ok(Json(files.into_iter().map(|file| json!({"name": file.name, "text": file.text})).collect()))
+async fn list_type_files(Extension(visit): Caller) -> Result<Response, ApiError> {
+    reading(visit, |session| {
+        let files = session.type_files()?.into_iter();
+        Ok(written(files.map(|file| json!({"name": file.name, "text": file.text})).collect::<Value>()))
+    })
+    .await
 }
 
 /// Add an items.xml, which is the raw body, or replace the one of this name. Stored items are kept.

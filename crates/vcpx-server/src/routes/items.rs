@@ -6,6 +6,7 @@ use axum::body::Body;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
 use axum::http::{HeaderMap, StatusCode};
+use axum::response::Response;
 use axum::{Extension, Json};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -14,7 +15,7 @@ use utoipa_axum::routes;
 use vcpx_commerce::{Access, BundleQuery, ProductQuery, Search};
 
 use super::shop::transact;
-use super::{Caller, Routes};
+use super::{Caller, Routes, written};
 use crate::error::{ApiError, ErrorBody};
 use crate::{Server, body};
 
@@ -73,7 +74,7 @@ async fn search_items(
     headers: HeaderMap,
     code: Code,
     query: Result<Query<SearchQuery>, QueryRejection>,
-) -> Result<Json<Value>, ApiError> {
+) -> Result<Response, ApiError> {
     let (Path(code), Query(query), time) = (code?, query?, Some(server.host.limits().request_time));
     let top = Some(query.top.unwrap_or(100)).filter(|top| *top <= MAX_TOP);
     let top = top.ok_or_else(|| ApiError::new(StatusCode::BAD_REQUEST, format!("$top can be at most {MAX_TOP}")))?;
@@ -87,7 +88,7 @@ async fn search_items(
         })?;
         let has_more = found.len() as u64 > top;
         found.truncate(top as usize);
-        Ok(Json(json!({"value": found, "hasMore": has_more})))
+        Ok(written(json!({"value": found, "hasMore": has_more})))
     })
     .await
 }

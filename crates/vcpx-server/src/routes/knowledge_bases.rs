@@ -42,7 +42,8 @@ struct KnowledgeBaseEntry {
 impl KnowledgeBaseEntry {
     fn of(build: &Build, live: &Live) -> Self {
         let deployment = live.book.deployment();
-        let missing = build.missing_functions(|name| deployment.find(name, Some(ServiceType::Configuration)).is_ok());
+        let missing =
+            build.missing_functions(|name| deployment.holder(name, Some(ServiceType::Configuration)).is_some());
         let warnings = build.base.warnings.iter().map(spell_fault).chain(missing.map(|fault| spell_fault(&fault)));
         let destination =
             build.base.header.destination.as_ref().filter(|name| !live.setup.destinations.contains_key(*name));

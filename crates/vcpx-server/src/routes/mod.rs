@@ -32,8 +32,9 @@ use std::sync::Arc;
 use axum::extract::Request;
 use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::{self, Next};
-use axum::response::Response;
-use axum::{Extension, Router};
+use axum::response::{IntoResponse, Response};
+use axum::{Extension, Json, Router};
+use serde::Serialize;
 use utoipa::openapi::security::{
     ClientCredentials, Flow, Http, HttpAuthScheme, OAuth2, Scopes, SecurityRequirement, SecurityScheme,
 };
@@ -150,6 +151,11 @@ async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, ApiError> + Send + 'static,
 ) -> Result<T, ApiError> {
     tokio::task::spawn_blocking(work).await.map_err(ApiError::internal)?
+}
+
+/// Writes the JSON at once. `Json` leaves that to an async thread, where a long answer holds up other connections.
+fn written(value: impl Serialize) -> Response {
+    Json(value).into_response()
 }
 
 fn service_type(code: &str) -> Result<ServiceType, ApiError> {

@@ -7,6 +7,7 @@ use axum::body::Body;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
+use axum::response::Response;
 use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
@@ -15,7 +16,7 @@ use utoipa_axum::routes;
 use vcpx_cluster::Trouble;
 use vcpx_tables::{Cell, LoadError, ReadSettings, Select, SelectError, Table, TableKind, TableName, TableSource};
 
-use super::{Caller, Routes, blocking};
+use super::{Caller, Routes, blocking, written};
 use crate::body::{self, LimitedBody};
 use crate::error::{ApiError, ErrorBody};
 use crate::tenant::IfBroken;
@@ -61,7 +62,7 @@ macro_rules! routes_of_kind {
                 (status = 200, body = TablePage), (status = 400, body = ErrorBody), (status = 404, body = ErrorBody),
             ),
         )]
-        async fn $get(server: Shared, caller: Caller, name: Name, page: PageQuery) -> Answer<TablePage> {
+        async fn $get(server: Shared, caller: Caller, name: Name, page: PageQuery) -> Result<Response, ApiError> {
             get($kind, server, caller, name, page).await
         }
 
@@ -254,7 +255,7 @@ async fn get(
     Extension(tenant): Caller,
     name: Name,
     page: PageQuery,
-) -> Answer<TablePage> {
+) -> Result<Response, ApiError> {
     let table = Arc::clone(tenant.snapshot().tables.find(kind, &name?).map_err(not_found)?);
     let Query(Page { top, skip }) = page?;
     blocking(move || {
@@ -268,7 +269,7 @@ async fn get(
         })?;
         let spell = |cell: &Cell| (*cell != Cell::Empty).then(|| cell.to_string());
         let rows = found.cells.chunks(found.columns.len()).map(|row| row.iter().map(spell).collect()).collect();
-        Ok(Json(TablePage { table: TableEntry::from(&*table), rows }))
+        Ok(written(TablePage { table: TableEntry::from(&*table), rows }))
     })
     .await
 }

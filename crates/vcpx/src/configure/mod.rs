@@ -79,7 +79,7 @@ fn tell_of(record: CallRecord, remarks: &[LogLine], deployment: &Deployment, scr
     for line in &record.log {
         terminal::tell(terminal::printable(&format!("[{}] {}: {}", line.level.name(), record.function, line.text)));
     }
-    if let (Err(failure), Ok((_, archive))) = (record.result, deployment.find(&record.function, None))
+    if let (Err(failure), Some((_, archive))) = (record.result, deployment.holder(&record.function, None))
         && remarks.iter().any(|remark| remark.text.contains(&failure.message))
     {
         Problem::in_script(CallError::Script(failure), archive.sources(), Scripts::root_of(scripts, archive)).report();

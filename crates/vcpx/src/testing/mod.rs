@@ -67,7 +67,7 @@ fn run_once(arguments: &TestArguments, project: &Project, cases: &Path) -> Resul
         let file = CaseFile::read(path, surroundings);
         let mut entries = file.entries();
         let target =
-            |entry: &Entry<'_>| Some((deployment.find(&entry.function, entry.service).ok()?.0, entry.function.clone()));
+            |entry: &Entry<'_>| Some((deployment.holder(&entry.function, entry.service)?.0, entry.function.clone()));
         called.extend(entries.iter().filter_map(target));
         entries.retain(|entry| {
             let is_chosen = is_chosen(entry, &file, arguments.filter.as_deref());
