@@ -21,9 +21,16 @@ impl Detail {
     pub(crate) const FULL: Self = Self { characters: usize::MAX, lines: usize::MAX, rows: usize::MAX };
 }
 
-/// Lines that each start with a label or stand under one. With `was_replayed`, a select that was
-/// not answered from the record says so.
-pub(crate) fn describe(record: &CallRecord, detail: Detail, was_replayed: bool) -> Vec<String> {
+/// Where a call's selects were meant to be answered.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Answers {
+    FromTables,
+    /// A select that the case lacks says so.
+    FromCase,
+}
+
+/// Lines that each start with a label or stand under one.
+pub(crate) fn describe(record: &CallRecord, detail: Detail, answers: Answers) -> Vec<String> {
     let cut = |text: &str| shortened(text, detail.characters);
     let mut lines = labelled("input", [one_line(&cut(&input(record.input.as_str(), detail)))]);
     lines.extend(record.result.iter().flat_map(|output| labelled("output", [one_line(&cut(output))])));
@@ -37,7 +44,7 @@ pub(crate) fn describe(record: &CallRecord, detail: Detail, was_replayed: bool) 
     let earlier = record.selects.len().saturating_sub(detail.lines);
     lines.extend(labelled("select", more(earlier, "earlier select")));
     for made in &record.selects[earlier..] {
-        lines.extend(labelled("select", select(made, detail, was_replayed && !made.is_replayed)));
+        lines.extend(labelled("select", select(made, detail, answers)));
     }
     let left_out = count(record.selects_left_out as usize, "more select");
     lines.extend(labelled(
@@ -84,7 +91,8 @@ fn input(json: &str, detail: Detail) -> String {
     named(&whole["vfunInput"]["fnArgs"], "id").or_else(pricing).map_or(whole.to_string(), |parts| parts.join("  "))
 }
 
-fn select(select: &SelectRecord, detail: Detail, is_unrecorded: bool) -> Vec<String> {
+fn select(select: &SelectRecord, detail: Detail, answers: Answers) -> Vec<String> {
+    let is_unrecorded = answers == Answers::FromCase && !select.is_replayed;
     let mut lines = vec![one_line(&shortened(&select.text, detail.characters))];
     lines.extend(is_unrecorded.then(|| "  not among the case's selects, so it went to the tables".to_owned()));
     match select.rows() {

@@ -17,7 +17,7 @@ use crate::knowledge_bases::{self, KnowledgeBaseFile};
 use crate::layout::count;
 use crate::problem::{Problem, SourceLines};
 use crate::project::{Project, Scripts};
-use crate::terminal;
+use crate::terminal::{self, Ink};
 use crate::workspace::Workspace;
 
 pub(crate) fn check(arguments: &CheckArguments) -> Result<ExitCode, Problem> {
@@ -68,7 +68,7 @@ pub(crate) fn check(arguments: &CheckArguments) -> Result<ExitCode, Problem> {
         }
     }
     if let Some(problem) = trial {
-        let finding = Finding { rule: Rule::Items, message: problem.render(false), help: None, position: None };
+        let finding = Finding { rule: Rule::Items, message: problem.render(Ink::Plain), help: None, position: None };
         all.push((finding.rule, problem, as_json(&arguments.path, &finding)));
     }
     let weighing = |severity| all.iter().filter(|(rule, ..)| rule.describe().1 == severity).count();
@@ -79,7 +79,7 @@ pub(crate) fn check(arguments: &CheckArguments) -> Result<ExitCode, Problem> {
         terminal::print(&json!(entries).to_string())?;
     } else {
         for (_, problem, _) in &all {
-            terminal::print(&format!("{}\n", problem.render(terminal::stdout_has_colour())))?;
+            terminal::print(&format!("{}\n", problem.render(Ink::of_stdout())))?;
         }
         let found = [(errors, "error"), (warnings, "warning"), (notes, "note")];
         let found: Vec<_> =
@@ -153,7 +153,7 @@ fn faults_of(build: Result<Arc<Build>, Vec<Fault>>, functions: Option<&BTreeSet<
         Ok(build) => build,
         Err(faults) => return faults.into_iter().map(|fault| (Rule::KnowledgeBase, fault)).collect(),
     };
-    let is_in_library = |name: &str| Deployment::default().find(name, Some(ServiceType::Configuration)).is_ok();
+    let is_in_library = |name: &str| Deployment::default().holder(name, Some(ServiceType::Configuration)).is_some();
     let missing = build.missing_functions(|name| functions.is_none_or(|own| own.contains(name)) || is_in_library(name));
     let warnings = build.base.warnings.iter().map(|fault| (Rule::Model, fault.clone()));
     warnings.chain(missing.map(|fault| (Rule::MissingFunction, fault))).collect()

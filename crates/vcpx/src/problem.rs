@@ -1,7 +1,6 @@
 //! Why a command failed, shown as what, where and what to do.
 
 use std::collections::HashMap;
-use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -11,7 +10,7 @@ use vcpx_tables::LoadError;
 use vcpx_yaml::Fault;
 
 use crate::project::Scripts;
-use crate::terminal;
+use crate::terminal::{self, Ink};
 
 #[derive(Clone)]
 pub(crate) struct Problem(Box<Details>);
@@ -144,11 +143,11 @@ impl Problem {
     }
 
     pub(crate) fn report(&self) -> ExitCode {
-        terminal::tell(self.render(std::io::stderr().is_terminal() && terminal::wants_colour()));
+        terminal::tell(self.render(Ink::of(&std::io::stderr())));
         ExitCode::from(if self.0.is_script_failure { 1 } else { 2 })
     }
 
-    pub(crate) fn render(&self, colour: bool) -> String {
+    pub(crate) fn render(&self, ink: Ink) -> String {
         let Details { rule, message, place, notes, help, further, .. } = &*self.0;
         let message = terminal::printable(message);
         let mut group = Group::with_title(match rule.map(vcpx_host::Rule::describe) {
@@ -177,8 +176,8 @@ impl Problem {
         };
         group = group.elements(notes.iter().map(|note| Level::NOTE.message(terminal::printable(note))));
         group = group.elements(help.iter().map(|help| Level::HELP.message(terminal::printable(help))));
-        let own = if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
-        further.iter().fold(own, |all, problem| all + "\n\n" + &problem.render(colour))
+        let own = if ink == Ink::Coloured { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
+        further.iter().fold(own, |all, problem| all + "\n\n" + &problem.render(ink))
     }
 }
 

@@ -17,14 +17,10 @@ pub(crate) fn start_logging() -> Result<(), Problem> {
     let wanted = std::env::var("VCPX_LOG").ok().filter(|wanted| !wanted.is_empty());
     let filter: Targets =
         wanted.as_deref().unwrap_or("info").parse().map_err(|error| Problem::new(format!("VCPX_LOG: {error}")))?;
-    let colour = io::stderr().is_terminal() && wants_colour();
+    let colour = Ink::of(&io::stderr()) == Ink::Coloured;
     let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_ansi(colour).log_internal_errors(false);
     tracing_subscriber::registry().with(lines).with(filter).init();
     Ok(())
-}
-
-pub(crate) fn wants_colour() -> bool {
-    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if nobody is reading.
@@ -47,8 +43,22 @@ pub(crate) fn print_to_reader(result: &str) -> Result<bool, Problem> {
     }
 }
 
-pub(crate) fn stdout_has_colour() -> bool {
-    io::stdout().is_terminal() && wants_colour()
+/// Whether a text may hold escape sequences.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ink {
+    Plain,
+    Coloured,
+}
+
+impl Ink {
+    pub(crate) fn of(stream: &impl IsTerminal) -> Self {
+        let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        if is_wanted && stream.is_terminal() { Self::Coloured } else { Self::Plain }
+    }
+
+    pub(crate) fn of_stdout() -> Self {
+        Self::of(&io::stdout())
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -59,7 +69,7 @@ pub(crate) enum Colour {
 
 /// For standard output.
 pub(crate) fn paint(text: &str, colour: Colour) -> String {
-    if stdout_has_colour() { format!("\x1B[1;{}m{text}\x1B[0m", colour as u8) } else { text.to_owned() }
+    if Ink::of_stdout() == Ink::Coloured { format!("\x1B[1;{}m{text}\x1B[0m", colour as u8) } else { text.to_owned() }
 }
 
 /// As [`printable`], for a cell of a table or a part of a line.

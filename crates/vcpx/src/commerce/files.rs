@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use vcpx_commerce::{Note, Notes, Seed, SourceFile};
 use vcpx_host::{Limits, Rule, spell_size};
 
+use crate::files;
 use crate::problem::Problem;
 use crate::project::Project;
-use crate::{files, terminal};
+use crate::terminal::{self, Ink};
 
 /// A project's types, and its ImpEx files unless others are named.
 pub(crate) fn read_seed(project: Option<&Project>, named: &[PathBuf], limits: &Limits) -> Result<Seed, Problem> {
@@ -55,7 +56,7 @@ pub(crate) fn problem_of(notes: &Notes, seed: &Seed) -> Option<Problem> {
     notes
         .warnings
         .iter()
-        .for_each(|note| terminal::tell(format_args!("{}\n", problem(note).under(Rule::Commerce).render(false))));
+        .for_each(|note| terminal::tell(format_args!("{}\n", problem(note).under(Rule::Commerce).render(Ink::Plain))));
     if notes.warning_count > notes.warnings.len() {
         terminal::tell(format_args!(
             "warning: {} more warnings are not listed",

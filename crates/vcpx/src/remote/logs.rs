@@ -9,7 +9,7 @@ use vcpx_host::{CallRecord, Position};
 use vcpx_server::wire::{CallBody, CallEntry, CallList, Recording};
 
 use super::client::{Client, Route};
-use crate::account::{self, Detail, labelled};
+use crate::account::{self, Answers, Detail, labelled};
 use crate::arguments::LogsArguments;
 use crate::layout::{self, count, shortened};
 use crate::problem::Problem;
@@ -126,7 +126,7 @@ fn show(client: &Client, id: i64) -> Result<(), Problem> {
         let places = failure.trace.iter().map(|position: &Position| format!("at {}", one_line(&position.to_string())));
         lines.extend(labelled("failed", [printable(&failure.message)].into_iter().chain(places)));
     }
-    lines.extend(account::describe(&record, Detail::FULL, false));
+    lines.extend(account::describe(&record, Detail::FULL, Answers::FromTables));
     lines.extend(labelled("time", [layout::time(record.time_used)]));
     terminal::print(&lines.join("\n"))
 }

@@ -9,7 +9,7 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use super::runner::{Finished, Verdict};
 use crate::files;
 use crate::problem::Problem;
-use crate::terminal::one_line;
+use crate::terminal::{Ink, one_line};
 
 /// A suite for each file.
 pub(super) struct Junit(Vec<TestSuite>);
@@ -48,7 +48,7 @@ pub(super) fn write_refusal(path: &Path, problem: &Problem) -> Result<(), Proble
     let (name, verdict) = ("loading the project".to_owned(), Verdict::Malformed(problem.clone()));
     let finished = Finished { name, function: String::new(), line: 1, time: Duration::ZERO, verdict };
     let mut junit = Junit::new();
-    junit.add("vcpx", &finished, one_line(problem.message()), problem.render(false));
+    junit.add("vcpx", &finished, one_line(problem.message()), problem.render(Ink::Plain));
     junit.write(path, Duration::ZERO)
 }
 

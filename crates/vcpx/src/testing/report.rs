@@ -16,7 +16,7 @@ use crate::cases::{COMMERCE, CONFIGURE, Mismatch};
 use crate::layout::{self, around_difference, count};
 use crate::problem::Problem;
 use crate::project::Scripts;
-use crate::terminal::{self, Colour, one_line, paint};
+use crate::terminal::{self, Colour, Ink, one_line, paint};
 
 /// Further failures get a line each, so that one fault in a long spreadsheet does not bury the summary.
 const FAILURES_IN_FULL: usize = 10;
@@ -70,14 +70,13 @@ impl<'a> Report<'a> {
         let function = if function.is_empty() { String::new() } else { format!("{}, ", one_line(function)) };
         let title = format!("{} ({function}{}:{line})", one_line(name), self.path);
         let is_verbose = self.arguments.verbose;
-        let account = |colour| match verdict {
-            Verdict::Failed(evidence) => self.account(evidence, colour),
-            Verdict::Malformed(problem) => problem.render(colour),
+        let account = |ink| match verdict {
+            Verdict::Failed(evidence) => self.account(evidence, ink),
+            Verdict::Malformed(problem) => problem.render(ink),
             Verdict::Passed | Verdict::Updated(..) => String::new(),
         };
-        let plain = self.junit.is_some().then(|| account(false));
-        let indented =
-            || account(terminal::stdout_has_colour()).lines().map(|line| format!("\n  {line}")).collect::<String>();
+        let plain = self.junit.is_some().then(|| account(Ink::Plain));
+        let indented = || account(Ink::of_stdout()).lines().map(|line| format!("\n  {line}")).collect::<String>();
         let in_full = is_verbose || self.total.failed + self.total.malformed <= FAILURES_IN_FULL;
         let shown = match verdict {
             Verdict::Passed if is_verbose || self.arguments.filter.is_some() => {
@@ -134,7 +133,7 @@ impl<'a> Report<'a> {
         Ok(ExitCode::from(if malformed > 0 { 2 } else { u8::from(failed > 0) }))
     }
 
-    fn account(&self, Evidence { mismatches, record, archive, was_replayed }: &Evidence, colour: bool) -> String {
+    fn account(&self, Evidence { mismatches, record, archive, answers }: &Evidence, ink: Ink) -> String {
         let most = if self.arguments.verbose { usize::MAX } else { MISMATCHES };
         let mut lines: Vec<_> =
             mismatches.iter().filter(|found| !found.is_bare_failure()).take(most).flat_map(mismatch).collect();
@@ -152,12 +151,12 @@ impl<'a> Report<'a> {
             let is_of_service =
                 is_pricing(&record.function) || [CONFIGURE, COMMERCE].contains(&record.function.as_str());
             let placed = archive.as_ref().filter(|_| !(is_of_service && failure.trace.is_empty()));
-            lines.push(placed.map_or_else(|| Problem::new(&failure.message), in_script).render(colour));
+            lines.push(placed.map_or_else(|| Problem::new(&failure.message), in_script).render(ink));
         }
         lines.extend(account::describe(
             record,
             if self.arguments.verbose { Detail::FULL } else { Detail::BRIEF },
-            *was_replayed,
+            *answers,
         ));
         lines.extend(labelled("time", [self.beside_limit(record.time_used)]));
         lines.join("\n")

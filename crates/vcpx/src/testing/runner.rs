@@ -18,6 +18,7 @@ use vcpx_tables::Catalogue;
 
 use super::report::Report;
 use super::{configuring, shopping};
+use crate::account::Answers;
 use crate::arguments::TestArguments;
 use crate::cases::{COMMERCE, Case, CaseFile, Entry, Mismatch, Reader, Surroundings, Update};
 use crate::commerce::ScratchShop;
@@ -45,7 +46,7 @@ pub(super) struct Evidence {
     pub(super) record: CallRecord,
     pub(super) archive: Option<Arc<Archive>>,
     /// The case has answers of its own for selects.
-    pub(super) was_replayed: bool,
+    pub(super) answers: Answers,
 }
 
 /// Gives the functions that pricing and configuration cases have called.
@@ -147,8 +148,9 @@ impl Runner<'_> {
         if mismatches.is_empty() {
             return Ok((time, Verdict::Passed));
         }
-        let (archive, was_replayed) = (case.archive.clone(), !case.answers.is_empty());
-        Ok((time, Verdict::Failed(Box::new(Evidence { mismatches, record, archive, was_replayed }))))
+        let archive = case.archive.clone();
+        let answers = if case.answers.is_empty() { Answers::FromTables } else { Answers::FromCase };
+        Ok((time, Verdict::Failed(Box::new(Evidence { mismatches, record, archive, answers }))))
     }
 
     fn call(&self, case: &Case, line: usize) -> Result<CallRecord, Problem> {

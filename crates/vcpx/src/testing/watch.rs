@@ -10,7 +10,7 @@ use notify::{Event, RecursiveMode, Watcher};
 use crate::arguments::TestArguments;
 use crate::problem::Problem;
 use crate::project::Project;
-use crate::terminal;
+use crate::terminal::{self, Ink};
 
 /// One save is often several events.
 const SETTLING: Duration = Duration::from_millis(60);
@@ -47,7 +47,7 @@ pub(super) fn repeat(
                 _ => {}
             }
         }
-        if terminal::stdout_has_colour() {
+        if Ink::of_stdout() == Ink::Coloured {
             terminal::print("\x1B[2J\x1B[H")?;
         }
         run().unwrap_or_else(|problem| problem.report());

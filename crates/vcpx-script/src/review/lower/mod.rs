@@ -6,7 +6,8 @@ use std::collections::HashMap;
 
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
-    AssignmentOperator, BindingIdentifier, Expression, FormalParameters, IdentifierReference, UnaryOperator,
+    AssignmentOperator, BinaryOperator, BindingIdentifier, Expression, FormalParameters, IdentifierReference,
+    UnaryOperator,
 };
 use oxc_semantic::{NodeId, Semantic, SymbolFlags, SymbolId};
 use oxc_span::{GetSpan, Span};
@@ -67,11 +68,11 @@ impl<'a> Lowering<'_, '_, 'a> {
                 self.give(arrow.span, &arrow.params, Some(value));
             }
             AstKind::BinaryExpression(binary) if !binary.operator.is_relational() => {
-                self.operate(&binary.left, &binary.right, binary.operator.is_equality());
+                self.operate(&binary.left, &binary.right, binary.operator);
             }
             AstKind::SwitchStatement(switch) => {
                 for test in switch.cases.iter().filter_map(|case| case.test.as_ref()) {
-                    self.operate(&switch.discriminant, test, true);
+                    self.operate(&switch.discriminant, test, BinaryOperator::StrictEquality);
                 }
             }
             _ => {}
@@ -230,8 +231,8 @@ impl<'a> Lowering<'_, '_, 'a> {
         self.model.global_object_escapes |= !matches!(self.parent(id), AstKind::StaticMemberExpression(_));
     }
 
-    fn operate(&mut self, left: &Expression<'a>, right: &Expression<'a>, is_equality: bool) {
-        let operands = [self.expression(left), self.expression(right)];
+    fn operate(&mut self, left: &Expression<'a>, right: &Expression<'a>, operator: BinaryOperator) {
+        let (operands, is_equality) = ([self.expression(left), self.expression(right)], operator.is_equality());
         self.model.operations.push(Operation { operands, is_equality, place: self.place(left.span()) });
     }
 

@@ -94,10 +94,10 @@ fn upload(client: &Client, packed: &Packed, before: &[Stored]) -> Result<Stored,
 fn activate_together(client: &Client, archives: &[Stored], before: &[Stored]) -> Result<(), Problem> {
     let inactive: Vec<_> = archives.iter().filter(|archive| !archive.active).collect();
     for (index, archive) in inactive.iter().enumerate() {
-        let Err(problem) = switch(client, archive, true) else { continue };
+        let Err(problem) = switch(client, archive, Switch::On) else { continue };
         let undone = inactive[..index].iter().try_for_each(|done| {
             let former = before.iter().find(|stored| stored.active && stored.service_type == done.service_type);
-            switch(client, former.unwrap_or(done), former.is_some())
+            former.map_or_else(|| switch(client, done, Switch::Off), |former| switch(client, former, Switch::On))
         });
         return Err(problem.help(match undone {
             Ok(()) => format!("unless the server has activated {} without saying so, all is as it was", archive.guid),
@@ -124,7 +124,7 @@ fn roll_back(client: &Client, service: Option<ServiceType>) -> Result<(), Proble
             "in the tenant {}, no earlier archive has been active",
             one_line(&client.tenant())
         ))),
-        [only] => switch(client, only, true).and_then(|()| only.announce("is active again")),
+        [only] => switch(client, only, Switch::On).and_then(|()| only.announce("is active again")),
         several => {
             let when = |stored: &&Stored| {
                 format!(
@@ -142,7 +142,14 @@ fn roll_back(client: &Client, service: Option<ServiceType>) -> Result<(), Proble
     }
 }
 
-fn switch(client: &Client, archive: &Stored, active: bool) -> Result<(), Problem> {
+#[derive(PartialEq)]
+enum Switch {
+    On,
+    Off,
+}
+
+fn switch(client: &Client, archive: &Stored, to: Switch) -> Result<(), Problem> {
+    let active = to == Switch::On;
     client
         .send(Method::PATCH, &Route::new(ARCHIVES).segment(&archive.guid), json!({"active": active}).to_string())
         .map(drop)
