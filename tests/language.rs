@@ -109,42 +109,6 @@ fn a_function_sees_what_a_later_file_declares() {
 }
 
 #[test]
-fn setting_an_arrays_length_works_every_time() {
-    let thrice = |code: &str| {
-        format!("[1, 2, 3].map(() => {{ const a = [1, 2, 3, 4]; {code}; return Object.values(a).join(''); }}).join()")
-    };
-    check_expressions(
-        &[],
-        "",
-        &[
-            (&thrice("a.length = 2; a.push(9)"), r#""129,129,129""#),
-            (&thrice("a\n  . length -= a.length - 1"), r#""1,1,1""#),
-            (&thrice("(a.length)--"), r#""123,123,123""#),
-            (&thrice("[a.length] = [1]"), r#""1,1,1""#),
-            (&thrice("({ n: a.length = 2 } = {})"), r#""12,12,12""#),
-            (&thrice("try { a.length = -1; } catch { a.push('!'); }"), r#""1234!,1234!,1234!""#),
-            (
-                "(() => { const crate = {}; crate.length = 'a.length = 1'; return crate; })()",
-                r#"{"length":"a.length = 1"}"#,
-            ),
-        ],
-    );
-}
-
-#[test]
-fn operands_are_read_from_left_to_right() {
-    check_expressions(
-        &[],
-        "",
-        &[
-            ("(() => { let a = 1; return [a + (a = 2), a * (a += 1) - a, a + a++ + a]; })()", "[3,3,10]"),
-            ("(() => { var s = 1; if (s < (s = 5)) return s; })()", "5"),
-            ("(() => { let a = 1, b = 7\n a + a++\n return [a, b]; })()", "[2,7]"),
-        ],
-    );
-}
-
-#[test]
 fn a_value_that_cannot_be_logged_changes_nothing() {
     check_expressions(
         &[],

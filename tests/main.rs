@@ -21,6 +21,7 @@ mod lifecycle;
 mod manual;
 mod pricing;
 mod records;
+mod repairs;
 mod replication;
 mod requests;
 mod routes;

@@ -1,11 +1,13 @@
-//! Small changes to a script's text, around two faults of Boa 0.22 that give wrong values silently.
+//! Small changes to a script's text, around faults of Boa 0.22 that give wrong values silently.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use oxc_ast::AstKind;
-use oxc_ast::ast::{BinaryExpression, Expression, StaticMemberExpression};
-use oxc_semantic::{NodeId, Semantic};
+use oxc_ast::ast::{
+    BinaryExpression, BinaryOperator, Expression, SimpleAssignmentTarget, StaticMemberExpression, UpdateExpression,
+};
+use oxc_semantic::{NodeId, Semantic, SymbolId};
 use oxc_span::GetSpan;
 
 /// A permanent global whose value is `"length"`.
@@ -22,6 +24,7 @@ pub(crate) fn for_boa<'a>(text: &'a str, semantic: &Semantic<'_>) -> Cow<'a, str
                 edits.extend(write_to_length(member, id, text, semantic).into_iter().flatten())
             }
             AstKind::BinaryExpression(binary) => edits.extend(operand_that_changes(binary, id, semantic)),
+            AstKind::UpdateExpression(update) => edits.extend(old_value_of_counter(update, id, semantic)),
             _ => {}
         }
     }
@@ -75,11 +78,46 @@ fn operand_that_changes(binary: &BinaryExpression<'_>, id: NodeId, semantic: &Se
     let (scoping, right) = (semantic.scoping(), binary.right.span());
     let variable = scoping.get_reference(left.reference_id()).symbol_id()?;
     let mut writes = scoping.get_resolved_references(variable).filter(|reference| reference.is_write());
-    // At the start of a statement the value is unused, and after a line with no semicolon a
-    // bracket would call that line's value.
-    let starts_statement =
-        |kind| matches!(kind, AstKind::ExpressionStatement(statement) if statement.span.start == left.span.start);
-    let is_needed = writes.any(|write| right.contains_inclusive(semantic.reference_span(write)))
-        && !semantic.nodes().ancestor_kinds(id).any(starts_statement);
-    is_needed.then(|| (left.span.start as usize..left.span.end as usize, format!("({})", left.name)))
+    writes.any(|write| right.contains_inclusive(semantic.reference_span(write))).then(|| {
+        (left.span.start as usize..left.span.end as usize, format!("{}({})", separator(id, semantic), left.name))
+    })
+}
+
+/// Of a local variable, Boa's `x++` gives the old value as it is, so `"10"` and not 10. Negating twice converts it,
+/// also if it is a BigInt. The rest of the line moves by four columns.
+fn old_value_of_counter(update: &UpdateExpression<'_>, id: NodeId, semantic: &Semantic<'_>) -> Option<Edit> {
+    let SimpleAssignmentTarget::AssignmentTargetIdentifier(counter) = &update.argument else { return None };
+    let (scoping, start) = (semantic.scoping(), update.span.start as usize);
+    let variable = scoping.get_reference(counter.reference_id()).symbol_id()?;
+    let is_list = |kind: &_| matches!(kind, AstKind::SequenceExpression(_));
+    let needs_no_number = match semantic.nodes().ancestor_kinds(id).find(|kind| !is_list(kind))? {
+        AstKind::ExpressionStatement(_) => true,
+        AstKind::ForStatement(statement) => {
+            statement.update.as_ref().is_some_and(|step| step.span().contains_inclusive(update.span))
+        }
+        // It converts its operands itself, and allows no sign on its left.
+        AstKind::BinaryExpression(binary) => binary.operator == BinaryOperator::Exponential,
+        _ => false,
+    };
+    let is_global = scoping.symbol_scope_id(variable) == scoping.root_scope_id();
+    let is_needed = !(update.prefix || needs_no_number || is_global || only_counts(variable, semantic));
+    is_needed.then(|| (start..start, format!("{} - -", separator(id, semantic))))
+}
+
+/// Whether the variable starts as a number, and only `++` and `--` change it.
+fn only_counts(variable: SymbolId, semantic: &Semantic<'_>) -> bool {
+    let AstKind::VariableDeclarator(declarator) = semantic.symbol_declaration(variable).kind() else { return false };
+    let scoping = semantic.scoping();
+    let mut writes = scoping.get_resolved_references(variable).filter(|reference| reference.is_write());
+    declarator.id.is_binding_identifier()
+        && matches!(declarator.init, Some(Expression::NumericLiteral(_)))
+        && scoping.symbol_redeclarations(variable).is_empty()
+        && writes.all(|write| matches!(semantic.nodes().parent_kind(write.node_id()), AstKind::UpdateExpression(_)))
+}
+
+/// What must go before a new bracket or sign, which at a statement's start would continue a line without a semicolon.
+fn separator(id: NodeId, semantic: &Semantic<'_>) -> &'static str {
+    let start = semantic.nodes().kind(id).span().start;
+    let mut beginning_here = semantic.nodes().ancestor_kinds(id).take_while(|kind| kind.span().start == start);
+    if beginning_here.any(|kind| matches!(kind, AstKind::ExpressionStatement(_))) { "0," } else { "" }
 }

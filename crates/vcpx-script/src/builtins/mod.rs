@@ -2,6 +2,7 @@
 
 mod date;
 pub(crate) mod last_match;
+mod sort;
 
 use boa_engine::string::{JsStr, JsStrVariant};
 use boa_engine::{Context, JsArgs, JsObject, JsResult, JsString, JsValue, NativeFunction, js_error};
@@ -35,6 +36,7 @@ pub(crate) fn adjust(context: &mut Context) -> JsResult<()> {
     }
     json::install(context)?;
     date::install(context)?;
+    sort::install(context)?;
     last_match::install(context)
 }
 
