@@ -11,6 +11,7 @@ mod commerce;
 mod configuration;
 mod decimal;
 mod declarations;
+mod engine_state;
 mod example;
 mod isolation;
 mod kit;

@@ -1,6 +1,6 @@
 //! Plain JavaScript that Boa alone gets wrong.
 
-use crate::support::check_expressions;
+use crate::support::{Folder, assert_contains, check_expressions};
 
 #[test]
 fn setting_an_arrays_length_works_every_time() {
@@ -13,6 +13,7 @@ fn setting_an_arrays_length_works_every_time() {
         &[
             (&thrice("a.length = 2; a.push(9)"), r#""129,129,129""#),
             (&thrice("a\n  . length -= a.length - 1"), r#""1,1,1""#),
+            (&thrice("(a) /* all. */ .length = 1"), r#""1,1,1""#),
             (&thrice("(a.length)--"), r#""123,123,123""#),
             (&thrice("[a.length] = [1]"), r#""1,1,1""#),
             (&thrice("({ n: a.length = 2 } = {})"), r#""12,12,12""#),
@@ -95,4 +96,69 @@ fn sorting_is_stable_and_takes_any_comparison() {
             ("[].sort(1)", "TypeError: The comparison function must be either a function or undefined"),
         ],
     );
+}
+
+/// Runs each code in a loop over two items, and compares what has been added to `seen`.
+#[track_caller]
+fn check_for_each_item(cases: &[(&str, &str)]) {
+    for (code, seen) in cases {
+        let walk = format!(
+            "(() => {{ let seen = ''; for (const item of 'XY') {{ {code}\n seen += item; }} return seen; }})()"
+        );
+        check_expressions(&[], "", &[(&walk, &format!("{seen:?}"))]);
+    }
+}
+
+#[test]
+fn a_loop_goes_on_with_its_own_values_after_a_break_to_a_label() {
+    check_for_each_item(&[
+        ("search: for (const a of 'ab') for (const b of '12') { seen += a + b; break search }", "a1Xa1Y"),
+        ("search: for (let a = 0; a < 2; a++) for (const b in { p: 1, q: 2 }) { seen += b; break search; }", "pXpY"),
+        ("found: { for (const a of 'ab') if (item === 'X') break found; seen += '-'; continue; }", "X-"),
+        ("one: two: for (const a of 'ab') { seen += a; if (item === 'X') break one; continue one; }", "aXabY"),
+        (
+            "one: for (const a of 'ab') { two: for (const b of '12') for (const c of '34') {
+                seen += c; if (a === 'a') break two; if (c === '4') break one; } seen += '.'; }",
+            "3.34X3.34Y",
+        ),
+        (
+            "done: { for (const a of (function* () { try { yield 1; } finally { seen += '!'; } })()) break done; }",
+            "!X!Y",
+        ),
+    ]);
+}
+
+#[test]
+fn a_loop_goes_on_with_its_own_values_after_an_exception_in_for_in() {
+    check_for_each_item(&[
+        ("try { for (const key in { p: 1, q: 2 }) throw key; } catch (key) { seen += key; }", "pXpY"),
+        (
+            "try { for (var key /* in */ in /* in */ 0, { p: 1 }) for (const a of 'ab') a.b.c; } catch { seen += key; }",
+            "pXpY",
+        ),
+        (
+            "try { const o = { p: 1, q: 2, __proto__: { r: 3 } }; for (key in o) { seen += key; delete o.q; } } finally {}",
+            "prXprY",
+        ),
+        ("try { for (const key in null) seen += key; } finally {}", "XY"),
+    ]);
+}
+
+#[test]
+fn finally_keeps_what_is_thrown_or_returned() {
+    let prelude = "function fail() { throw 'inner'; }
+        function rethrows() { try { fail(); } catch { throw 'outer'; } finally { try { fail(); } catch {} } }
+        function returns() { try { return 5; } finally { try { Array.of(this, fail()); } catch {} } }
+        function overrides() { try { return 5; } finally { try { fail(); } catch { return 6; } } }
+        function declares() { try {} finally { try { var kept = 7; } catch {} } return kept; }";
+    check_expressions(&[], prelude, &[("rethrows()", "outer"), ("[returns(), overrides(), declares()]", "[5,6,7]")]);
+}
+
+#[test]
+fn an_error_keeps_its_column_in_a_line_that_is_rewritten() {
+    let line = "function F(n) { a: b: for (const x of [0]) { try { for (const k in [n++]) { if (!n.größe) k.x.here; \
+        continue a; } break a; } catch (e) { throw e; } finally {} } }";
+    let run = Folder::with(&[("a.js", line)]).vcpx("run a.js F");
+    let column = line.split("here").next().unwrap().chars().count() + 1;
+    assert_contains(run.refusal(1), &format!("error: TypeError: k.x is null or undefined\n --> a.js:1:{column}\n"));
 }

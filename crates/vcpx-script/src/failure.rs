@@ -6,15 +6,16 @@ use boa_engine::{Context, JsError, JsValue};
 
 use crate::engine::RequestState;
 use crate::protocol::{Failure, Limit, Position, SourceFile};
+use crate::rewrite::Shifts;
 use crate::{blame, outline, sap};
 
 const MAX_MESSAGE: usize = 4096;
 const MAX_TRACE: usize = 10;
 
-pub(crate) fn describe(error: &JsError, files: &[SourceFile], context: &mut Context) -> Failure {
+pub(crate) fn describe(error: &JsError, files: &[SourceFile], shifts: &Shifts, context: &mut Context) -> Failure {
     let mut failure = cause(error, context);
     let backtrace = error.to_string();
-    failure.trace = trace(&backtrace, files);
+    failure.trace = trace(&backtrace, files).into_iter().map(|place| shifts.undo(place)).collect();
     if !backtrace.lines().nth(1).is_some_and(|innermost| innermost.ends_with("(native)")) {
         blame::sharpen(&mut failure, files);
     }
@@ -22,14 +23,14 @@ pub(crate) fn describe(error: &JsError, files: &[SourceFile], context: &mut Cont
 }
 
 /// For syntax that is valid, or about to become so, but that Boa cannot compile.
-pub(crate) fn describe_refusal(error: &JsError, file: &SourceFile) -> Failure {
+pub(crate) fn describe_refusal(error: &JsError, file: &SourceFile, shifts: &Shifts) -> Failure {
     let text = error.as_native().map_or_else(|| error.to_string(), |native| native.message().to_owned());
     let located = text.rsplit_once(" at line ").and_then(|(cause, place)| {
         let (line, column) = place.split_once(", col ")?;
         Some((cause, Position { file: file.path.clone(), line: line.parse().ok()?, column: column.parse().ok()? }))
     });
     match located {
-        Some((cause, position)) => outline::syntax_error(cause, position),
+        Some((cause, position)) => outline::syntax_error(cause, shifts.undo(position)),
         None => Failure::new(format!("{} cannot be compiled: {text}", file.path)),
     }
 }

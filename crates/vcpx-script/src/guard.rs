@@ -14,6 +14,7 @@ struct Guard {
     frame: JsObject,
     catcher: JsObject,
     stringify: JsObject,
+    thrower: JsObject,
 }
 
 struct Caught(JsError);
@@ -24,7 +25,8 @@ pub(crate) fn install(context: &mut Context) -> JsResult<()> {
         .to_object(context)?;
     let catcher = NativeFunction::from_fn_ptr(catch).to_js_function(context.realm()).into();
     let stringify = context.intrinsics().objects().json().get(js_string!("stringify"), context)?.to_object(context)?;
-    context.insert_data(Guard { frame, catcher, stringify });
+    let thrower = context.eval(Source::from_bytes("() => { try { throw 0 } catch {} }"))?.to_object(context)?;
+    context.insert_data(Guard { frame, catcher, stringify, thrower });
     Ok(())
 }
 
@@ -44,6 +46,11 @@ pub(crate) fn to_text(value: &JsValue, context: &mut Context) -> JsResult<JsValu
     call(context.intrinsics().constructors().string().constructor(), value.clone(), context)
 }
 
+/// Boa can keep an exception that was never caught, and throw it much later. Only another one replaces it.
+pub(crate) fn forget_exception(context: &mut Context) -> JsResult<()> {
+    guard(context).thrower.clone().call(&JsValue::undefined(), &[], context).map(drop)
+}
+
 fn guard(context: &Context) -> &Guard {
     context.get_data().expect("install stores it")
 }
@@ -54,4 +61,25 @@ fn catch(_: &JsValue, arguments: &[JsValue], context: &mut Context) -> JsResult<
         context.insert_data(Caught(error));
         JsValue::undefined()
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_exception_that_a_return_has_abandoned_can_be_forgotten() {
+        let context = &mut Context::default();
+        install(context).unwrap();
+        let abandon = "(() => { try { throw 1 } catch { throw 'secret' } finally { return } })()";
+        let reveal = "{ const it = (function* () { try { yield } finally {} })(); it.next(); it.return() }";
+
+        context.eval(Source::from_bytes(abandon)).unwrap();
+        let kept = context.eval(Source::from_bytes(reveal)).unwrap_err();
+        assert_eq!(kept.as_opaque(), Some(&js_string!("secret").into()));
+
+        context.eval(Source::from_bytes(abandon)).unwrap();
+        forget_exception(context).unwrap();
+        context.eval(Source::from_bytes(reveal)).unwrap();
+    }
 }

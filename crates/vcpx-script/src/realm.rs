@@ -18,6 +18,7 @@ use boa_engine::{Context, JsError, JsResult, JsString, JsValue, Script, Source, 
 use crate::baseline::{Baseline, Declared};
 use crate::engine::{Hooks, RequestState, new_context};
 use crate::protocol::{COMMERCE_DISPATCHER, Failure, FromWorker, SourceFile};
+use crate::rewrite::Shifts;
 use crate::values::well_formed;
 use crate::{builtins, channel, failure, guard, outline, rewrite, sap};
 
@@ -25,6 +26,7 @@ pub(crate) struct WarmRealm {
     context: Context,
     hooks: Rc<Hooks>,
     files: Arc<[SourceFile]>,
+    shifts: Shifts,
     scripts: Vec<Script>,
     /// So many of the first scripts only declare.
     declaring: usize,
@@ -59,17 +61,16 @@ impl WarmRealm {
                 } else {
                     lexical_globals.extend(outline::lexical_globals(semantic));
                 }
-                rewrite::for_boa(&file.text, semantic)
+                rewrite::for_boa(file, semantic, &mut realm.shifts)
             })?;
             let source = Source::from_bytes(text.as_bytes()).with_path(Path::new(&file.path));
-            realm
-                .scripts
-                .push(Script::parse(source, None, context).map_err(|error| failure::describe_refusal(&error, file))?);
+            let script = Script::parse(source, None, context);
+            realm.scripts.push(script.map_err(|error| failure::describe_refusal(&error, file, &realm.shifts))?);
         }
         // Only now: Boa binds a name when it compiles it, and it may be a later file's constant.
         for (index, (script, file)) in realm.scripts.iter().zip(files.iter()).enumerate() {
             channel::post(&FromWorker::Reading(index));
-            script.codeblock(context).map_err(|error| failure::describe_refusal(&error, file))?;
+            script.codeblock(context).map_err(|error| failure::describe_refusal(&error, file, &realm.shifts))?;
         }
         realm.eraser = compile_eraser(&lexical_globals, context).map_err(engine_fault)?;
         Ok(realm)
@@ -99,6 +100,7 @@ impl WarmRealm {
             context,
             hooks,
             files,
+            shifts: Shifts::default(),
             scripts: Vec::new(),
             declaring: 0,
             declared: None,
@@ -151,7 +153,8 @@ impl WarmRealm {
         self.context.clear_kept_objects();
         builtins::last_match::forget(&mut self.context);
         self.state = State::Clean;
-        self.eraser.as_ref().is_none_or(|eraser| eraser.evaluate(&mut self.context).is_ok())
+        guard::forget_exception(&mut self.context).is_ok()
+            && self.eraser.as_ref().is_none_or(|eraser| eraser.evaluate(&mut self.context).is_ok())
     }
 
     pub(crate) fn is_in_use(&self) -> bool {
@@ -210,7 +213,7 @@ impl WarmRealm {
         if error.as_engine().is_some() {
             self.state = State::Broken;
         }
-        failure::describe(error, &self.files, &mut self.context)
+        failure::describe(error, &self.files, &self.shifts, &mut self.context)
     }
 }
 

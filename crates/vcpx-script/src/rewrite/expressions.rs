@@ -1,52 +1,19 @@
-//! Small changes to a script's text, around faults of Boa 0.22 that give wrong values silently.
-
-use std::borrow::Cow;
-use std::ops::Range;
+//! Expressions that Boa gets wrong.
 
 use oxc_ast::AstKind;
 use oxc_ast::ast::{
     BinaryExpression, BinaryOperator, Expression, SimpleAssignmentTarget, StaticMemberExpression, UpdateExpression,
 };
 use oxc_semantic::{NodeId, Semantic, SymbolId};
-use oxc_span::GetSpan;
+use oxc_span::{GetSpan, Span};
 
-/// A permanent global whose value is `"length"`.
-pub(crate) const LENGTH_ALIAS: &str = "$$len";
-
-type Edit = (Range<usize>, String);
-
-/// The same program, on the same lines.
-pub(crate) fn for_boa<'a>(text: &'a str, semantic: &Semantic<'_>) -> Cow<'a, str> {
-    let mut edits: Vec<Edit> = Vec::new();
-    for (id, node) in semantic.nodes().iter_enumerated() {
-        match node.kind() {
-            AstKind::StaticMemberExpression(member) => {
-                edits.extend(write_to_length(member, id, text, semantic).into_iter().flatten())
-            }
-            AstKind::BinaryExpression(binary) => edits.extend(operand_that_changes(binary, id, semantic)),
-            AstKind::UpdateExpression(update) => edits.extend(old_value_of_counter(update, id, semantic)),
-            _ => {}
-        }
-    }
-    if edits.is_empty() {
-        return Cow::Borrowed(text);
-    }
-    edits.sort_by_key(|(range, _)| range.start);
-    let (mut rewritten, mut copied) = (String::with_capacity(text.len()), 0);
-    for (range, replacement) in edits {
-        rewritten.extend([&text[copied..range.start], &replacement]);
-        copied = range.end;
-    }
-    Cow::Owned(rewritten + &text[copied..])
-}
+use super::{Edit, LENGTH_ALIAS};
 
 /// From the second time that `array.length = n` runs, Boa's inline cache stores the number and
-/// leaves the elements as they are. A computed member has no cache, so `.length` becomes `[$$len]`,
-/// which is just as wide.
-fn write_to_length(
+/// leaves the elements as they are. A computed member has no cache, so `.length` becomes `[$$len]`.
+pub(super) fn write_to_length(
     member: &StaticMemberExpression<'_>,
     id: NodeId,
-    text: &str,
     semantic: &Semantic<'_>,
 ) -> Option<[Edit; 2]> {
     if member.property.name != "length" {
@@ -61,16 +28,17 @@ fn write_to_length(
             AstKind::AssignmentTargetPropertyProperty(property) => property.binding.span(),
             _ => return None,
         };
-    let name = member.property.span.start as usize..member.property.span.end as usize;
-    let after_object = member.object.span().end as usize;
-    let dot = after_object + text[after_object..name.start].find(|c: char| !c.is_whitespace())?;
-    (target.contains_inclusive(member.span) && text[dot..].starts_with('.'))
-        .then(|| [(dot..dot + 1, "[".to_owned()), (name, format!("{LENGTH_ALIAS}]"))])
+    let gap = Span::new(member.object.span().end, member.property.span.start);
+    let dots = gap.source_text(semantic.source_text()).match_indices('.');
+    let dot = dots.map(|(offset, _)| gap.start + offset as u32).find(|at| !semantic.is_inside_comment(*at))?;
+    target
+        .contains_inclusive(member.span)
+        .then(|| [(Span::sized(dot, 1), "[".to_owned()), (member.property.span, format!("{LENGTH_ALIAS}]"))])
 }
 
 /// In `a + (a = 2)` and `i + i++`, Boa reads a local variable on the left only after the right side
-/// has changed it. As `(a)` it is copied first. The rest of the line moves by two columns.
-fn operand_that_changes(binary: &BinaryExpression<'_>, id: NodeId, semantic: &Semantic<'_>) -> Option<Edit> {
+/// has changed it. As `(a)` it is copied first.
+pub(super) fn operand_that_changes(binary: &BinaryExpression<'_>, id: NodeId, semantic: &Semantic<'_>) -> Option<Edit> {
     let Expression::Identifier(left) = &binary.left else { return None };
     if binary.right.is_literal() || binary.right.is_identifier_reference() {
         return None;
@@ -78,16 +46,15 @@ fn operand_that_changes(binary: &BinaryExpression<'_>, id: NodeId, semantic: &Se
     let (scoping, right) = (semantic.scoping(), binary.right.span());
     let variable = scoping.get_reference(left.reference_id()).symbol_id()?;
     let mut writes = scoping.get_resolved_references(variable).filter(|reference| reference.is_write());
-    writes.any(|write| right.contains_inclusive(semantic.reference_span(write))).then(|| {
-        (left.span.start as usize..left.span.end as usize, format!("{}({})", separator(id, semantic), left.name))
-    })
+    let is_needed = writes.any(|write| right.contains_inclusive(semantic.reference_span(write)));
+    is_needed.then(|| (left.span, format!("{}({})", separator(id, semantic), left.name)))
 }
 
 /// Of a local variable, Boa's `x++` gives the old value as it is, so `"10"` and not 10. Negating twice converts it,
-/// also if it is a BigInt. The rest of the line moves by four columns.
-fn old_value_of_counter(update: &UpdateExpression<'_>, id: NodeId, semantic: &Semantic<'_>) -> Option<Edit> {
+/// also if it is a BigInt.
+pub(super) fn old_value_of_counter(update: &UpdateExpression<'_>, id: NodeId, semantic: &Semantic<'_>) -> Option<Edit> {
     let SimpleAssignmentTarget::AssignmentTargetIdentifier(counter) = &update.argument else { return None };
-    let (scoping, start) = (semantic.scoping(), update.span.start as usize);
+    let scoping = semantic.scoping();
     let variable = scoping.get_reference(counter.reference_id()).symbol_id()?;
     let is_list = |kind: &_| matches!(kind, AstKind::SequenceExpression(_));
     let needs_no_number = match semantic.nodes().ancestor_kinds(id).find(|kind| !is_list(kind))? {
@@ -101,7 +68,7 @@ fn old_value_of_counter(update: &UpdateExpression<'_>, id: NodeId, semantic: &Se
     };
     let is_global = scoping.symbol_scope_id(variable) == scoping.root_scope_id();
     let is_needed = !(update.prefix || needs_no_number || is_global || only_counts(variable, semantic));
-    is_needed.then(|| (start..start, format!("{} - -", separator(id, semantic))))
+    is_needed.then(|| (Span::empty(update.span.start), format!("{} - -", separator(id, semantic))))
 }
 
 /// Whether the variable starts as a number, and only `++` and `--` change it.
