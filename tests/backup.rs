@@ -137,10 +137,16 @@ fn what_is_wrong_or_newer_is_refused_and_nothing_is_touched() {
         zip_of(&entries.iter().map(|(name, bytes)| (name.as_str(), bytes)).collect::<Vec<_>>())
     };
     let mut flipped = good.clone();
-    flipped[good.len() / 2] ^= 1;
+    // A single bit could be one that does not count.
+    let middle = zip.by_name("state.sqlite").map(|entry| entry.header_start() + entry.compressed_size() / 2).unwrap();
+    flipped[middle as usize..][..64].iter_mut().for_each(|byte| *byte ^= 0x55);
+    let unlisted_table = |name: &mut String, bytes: &mut Vec<u8>| match name.as_str() {
+        "vcpx-backup.json" => *bytes = br#"{"format": 1}"#.into(),
+        _ => name.extend(name.starts_with("table-files").then_some('x')),
+    };
     for (bytes, expected) in [
         (good[..good.len() - 30].to_vec(), "cut short"),
-        (flipped, ".sqlite"),
+        (flipped, "state.sqlite"),
         (
             edited("vcpx-backup", |_, bytes| *bytes = br#"{"format": 2}"#.into()),
             "format 2, but this vcpx reads only format 1",
@@ -148,7 +154,8 @@ fn what_is_wrong_or_newer_is_refused_and_nothing_is_touched() {
         // SQLite's user_version.
         (edited("state", |_, bytes| bytes[63] = 99), "format 99"),
         (edited("table-files", |_, bytes| bytes[63] = 99), "format 99"),
-        (edited("table-files", |name, _| name.push('x')), "the table file"),
+        (edited("calls", |name, _| name.push('x')), "a file in it is missing, added or renamed"),
+        (edited("", unlisted_table), "the table file"),
         (edited("calls", |name, _| name.insert_str(0, "../")), "leads out of the folder"),
     ] {
         folder.write("bad.vcpx", bytes);

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use zip::write::SimpleFileOptions;
@@ -34,17 +34,23 @@ pub(super) fn check_target(path: &Path) -> Result<(), Problem> {
 
 /// The file appears only when it is whole, and on disk.
 pub(super) fn write(folder: &Path, path: &Path) -> Outcome<()> {
-    let files = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().collect::<Result<Vec<_>, _>>()?;
+    let mut names = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
+        let entry = entry?;
+        if entry.file_type().is_file() && entry.file_name() != "lock" {
+            names.push(entry.path().strip_prefix(folder)?.to_owned());
+        }
+    }
     let (file, temporary) = tempfile::NamedTempFile::new_in(folder)?.into_parts();
     let mut zip = ZipWriter::new(BufWriter::new(&file));
     let options = SimpleFileOptions::default().compression_level(Some(1)).large_file(true);
     zip.start_file(MANIFEST, options)?;
-    let manifest =
-        json!({"format": FORMAT, "vcpx": env!("CARGO_PKG_VERSION"), "created": jiff::Timestamp::now().to_string()});
+    let (release, now) = (env!("CARGO_PKG_VERSION"), jiff::Timestamp::now().to_string());
+    let manifest = json!({"format": FORMAT, "vcpx": release, "created": now, "names": checksum(&names)});
     writeln!(zip, "{manifest}")?;
-    for entry in files.iter().filter(|entry| entry.file_type().is_file() && entry.file_name() != "lock") {
-        zip.start_file_from_path(entry.path().strip_prefix(folder)?, options)?;
-        io::copy(&mut File::open(entry.path())?, &mut zip)?;
+    for name in &names {
+        zip.start_file_from_path(name, options)?;
+        io::copy(&mut File::open(folder.join(name))?, &mut zip)?;
     }
     zip.finish()?.flush()?;
     file.sync_all()?;
@@ -55,7 +61,7 @@ pub(super) fn write(folder: &Path, path: &Path) -> Outcome<()> {
 
 /// Each entry is checked against its checksum.
 pub(super) fn read(path: &Path, folder: &Path) -> Outcome<()> {
-    let mut zip = open(path)?;
+    let ((mut zip, manifest), mut names) = (open(path)?, Vec::new());
     zip.index_for_name("state.sqlite").ok_or("it lacks state.sqlite")?;
     for index in 0..zip.len() {
         let mut entry = zip.by_index(index)?;
@@ -66,17 +72,30 @@ pub(super) fn read(path: &Path, folder: &Path) -> Outcome<()> {
             let mut file = File::create_new(target)?;
             io::copy(&mut entry, &mut file).map_err(|cause| format!("{}: {cause}", name.display()))?;
             file.sync_all()?;
+            names.push(name);
         }
     }
-    Ok(())
+    match manifest["names"].as_str() {
+        Some(expected) if expected != checksum(&names) => Err("a file in it is missing, added or renamed".into()),
+        _ => Ok(()),
+    }
 }
 
-fn open(path: &Path) -> Outcome<ZipArchive<BufReader<File>>> {
+/// A zip has none for its entries' names, and under a damaged name a shop or the call records would be lost unseen.
+fn checksum(names: &[PathBuf]) -> String {
+    let spell = |name: &PathBuf| name.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/") + "\n";
+    let mut lines: Vec<_> = names.iter().map(spell).collect();
+    lines.sort();
+    blake3::hash(lines.concat().as_bytes()).to_string()
+}
+
+/// Gives its manifest too.
+fn open(path: &Path) -> Outcome<(ZipArchive<BufReader<File>>, Value)> {
     let foreign = |cause| format!("it is cut short, or was not made by `vcpx backup` ({cause})");
     let mut zip = ZipArchive::new(BufReader::new(File::open(path)?)).map_err(foreign)?;
     let manifest: Value = serde_json::from_reader(io::Read::take(zip.by_name(MANIFEST).map_err(foreign)?, 1 << 16))?;
     match &manifest["format"] {
-        found if found.as_u64() == Some(FORMAT) => Ok(zip),
+        found if found.as_u64() == Some(FORMAT) => Ok((zip, manifest)),
         found => {
             Err(format!("it has format {found}, but this vcpx reads only format {FORMAT}; use a newer vcpx").into())
         }
