@@ -38,7 +38,7 @@ module.exports = [
     },
   },
   {
-    files: ["tests/browser/**/*.mjs"],
+    files: ["tests/**/*.mjs"],
     // Node's, then those of the functions that run in the page.
     languageOptions: {
       globals: {
