@@ -155,6 +155,20 @@ fn finally_keeps_what_is_thrown_or_returned() {
 }
 
 #[test]
+fn a_parameter_can_be_declared_again_beside_default_values() {
+    check_expressions(
+        &[],
+        "function parse(input, digits = 2) { var input = JSON.parse(input), digits; return input.toFixed(digits); }",
+        &[
+            ("[parse('1'), parse('1', 1), parse.length]", r#"["1.00","1.0",1]"#),
+            ("((rate, { unit = 'kg' } = {}) => {if (!rate) { var rate = 5; } return rate + unit; })()", r#""5kg""#),
+            ("(function (kind = 1) { var kind; function kind() {} return typeof kind; })()", r#""function""#),
+            ("(function (plain) { var plain = 2; return arguments[0]; })(1)", "2"),
+        ],
+    );
+}
+
+#[test]
 fn an_error_keeps_its_column_in_a_line_that_is_rewritten() {
     let line = "function F(n) { a: b: for (const x of [0]) { try { for (const k in [n++]) { if (!n.größe) k.x.here; \
         continue a; } break a; } catch (e) { throw e; } finally {} } }";

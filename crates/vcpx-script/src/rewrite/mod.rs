@@ -1,8 +1,9 @@
-//! Small changes to a script's text, around faults of Boa 0.22 that give wrong values silently.
+//! Small changes to a script's text, around faults of Boa 0.22 in ordinary code.
 
 mod expressions;
 mod finalizers;
 mod loops;
+mod parameters;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -40,6 +41,9 @@ pub(crate) fn for_boa<'a>(file: &'a SourceFile, semantic: &Semantic<'_>, shifts:
             AstKind::ContinueStatement(jump) => edits.extend(loops::continue_by_outer_label(jump, id, semantic)),
             AstKind::ForInStatement(walk) => {
                 edits.extend(loops::for_in_under_try(walk, id, semantic).into_iter().flatten())
+            }
+            AstKind::FormalParameter(parameter) => {
+                edits.extend(parameters::declared_again(parameter, id, semantic).into_iter().flatten())
             }
             AstKind::TryStatement(statement) => {
                 edits.extend(finalizers::catch_with_finally(statement).into_iter().flatten());
