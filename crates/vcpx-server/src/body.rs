@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use tokio::time::timeout;
 use vcpx_host::{Limits, spell_size};
 
-use crate::error::ApiError;
+use crate::error::{ApiError, blocking};
 
 /// A client that sends nothing for this long has gone, and must not keep an upload slot.
 const IDLE_LIMIT: Duration = Duration::from_secs(60);
@@ -95,7 +95,7 @@ pub(crate) async fn parse<T: Send + 'static>(
     if bytes.len() <= LARGE_BODY {
         return parser(&bytes);
     }
-    tokio::task::spawn_blocking(move || parser(&bytes)).await.map_err(ApiError::internal)?
+    blocking(move || parser(&bytes)).await
 }
 
 pub(crate) fn too_large(limit: usize, setting: &str) -> ApiError {

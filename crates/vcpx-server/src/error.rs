@@ -31,6 +31,13 @@ pub fn refusal_body(refusal: Refusal) -> String {
     serde_json::to_string(&ApiError::from(refusal).body()).unwrap_or_default()
 }
 
+/// Runs work that blocks. It runs to its end even if the client leaves, so no change is half made.
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, ApiError> + Send + 'static,
+) -> Result<T, ApiError> {
+    tokio::task::spawn_blocking(work).await.map_err(ApiError::internal)?
+}
+
 impl ApiError {
     pub(crate) fn new(status: StatusCode, message: impl ToString) -> Self {
         Self { status, message: message.to_string(), field: None, script: None }

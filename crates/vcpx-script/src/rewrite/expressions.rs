@@ -7,7 +7,7 @@ use oxc_ast::ast::{
 use oxc_semantic::{NodeId, Semantic, SymbolId};
 use oxc_span::{GetSpan, Span};
 
-use super::{Edit, LENGTH_ALIAS};
+use super::{Edit, LENGTH_ALIAS, token_between};
 
 /// From the second time that `array.length = n` runs, Boa's inline cache stores the number and
 /// leaves the elements as they are. A computed member has no cache, so `.length` becomes `[$$len]`.
@@ -28,12 +28,10 @@ pub(super) fn write_to_length(
             AstKind::AssignmentTargetPropertyProperty(property) => property.binding.span(),
             _ => return None,
         };
-    let gap = Span::new(member.object.span().end, member.property.span.start);
-    let dots = gap.source_text(semantic.source_text()).match_indices('.');
-    let dot = dots.map(|(offset, _)| gap.start + offset as u32).find(|at| !semantic.is_inside_comment(*at))?;
+    let dot = token_between(member.object.span(), ".", member.property.span, semantic)?;
     target
         .contains_inclusive(member.span)
-        .then(|| [(Span::sized(dot, 1), "[".to_owned()), (member.property.span, format!("{LENGTH_ALIAS}]"))])
+        .then(|| [(dot, "[".to_owned()), (member.property.span, format!("{LENGTH_ALIAS}]"))])
 }
 
 /// In `a + (a = 2)` and `i + i++`, Boa reads a local variable on the left only after the right side

@@ -10,7 +10,7 @@ use oxc_ast::ast::{BreakStatement, ContinueStatement, ForInStatement, ForStateme
 use oxc_semantic::{NodeId, Semantic};
 use oxc_span::{GetSpan, Span};
 
-use super::Edit;
+use super::{Edit, token_between};
 
 /// `break LABEL` leaves the iterators of the inner loops that it crosses, while `continue` closes them. So those loops
 /// get a plain loop around them, which the jump continues, and whose second round breaks to the label.
@@ -58,11 +58,9 @@ pub(super) fn for_in_under_try(walk: &ForInStatement<'_>, id: NodeId, semantic: 
     if !is_at_risk || only_before_in {
         return None;
     }
-    let gap = Span::new(walk.left.span().end, walk.right.span().start);
-    let places = gap.source_text(semantic.source_text()).match_indices("in");
-    let keyword = places.map(|(offset, _)| gap.start + offset as u32).find(|at| !semantic.is_inside_comment(*at))?;
+    let keyword = token_between(walk.left.span(), "in", walk.right.span(), semantic)?;
     Some([
-        (Span::sized(keyword, 2), "of(function*(o){for(var k in o)yield k})((".to_owned()),
+        (keyword, "of(function*(o){for(var k in o)yield k})((".to_owned()),
         (Span::empty(walk.right.span().end), "))".to_owned()),
     ])
 }

@@ -67,6 +67,14 @@ pub(crate) fn for_boa<'a>(file: &'a SourceFile, semantic: &Semantic<'_>, shifts:
     Cow::Owned(rewritten + &text[copied..])
 }
 
+/// The place of `token` between two nodes, where there is otherwise only white space, brackets and comments.
+fn token_between(before: Span, token: &str, after: Span, semantic: &Semantic<'_>) -> Option<Span> {
+    let gap = Span::new(before.end, after.start);
+    let places = gap.source_text(semantic.source_text()).match_indices(token);
+    let start = places.map(|(offset, _)| gap.start + offset as u32).find(|at| !semantic.is_inside_comment(*at))?;
+    Some(Span::sized(start, token.len() as u32))
+}
+
 impl Shifts {
     /// Turns a place in the text that Boa was given into that in the uploaded file.
     pub(crate) fn undo(&self, mut place: Position) -> Position {

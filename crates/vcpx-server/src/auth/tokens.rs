@@ -10,7 +10,7 @@ use vcpx_store::{Store, StoreError, TokenRecord};
 
 use super::{Scope, new_secret};
 use crate::ChangeError;
-use crate::error::ApiError;
+use crate::error::{ApiError, blocking};
 
 /// Past this, a client's oldest token ends.
 const MAX_OF_CLIENT: u32 = 10_000;
@@ -37,8 +37,7 @@ impl Tokens {
             Some(grant) => grant,
             None => {
                 let store = Arc::clone(store);
-                let stored =
-                    tokio::task::spawn_blocking(move || store.token(&hash)).await.map_err(ApiError::internal)??;
+                let stored = blocking(move || Ok(store.token(&hash)?)).await?;
                 let Some((token, client)) = stored else { return Ok(None) };
                 let (scopes, expires) = (Scope::split(&token.scopes), token.expires);
                 let grant = Grant { tenant: client.tenant, client_name: client.name, scopes, expires };

@@ -45,7 +45,7 @@ use vcpx_host::ServiceType;
 pub(crate) use self::script_log::Trace;
 pub(crate) use self::shop::with_session;
 use crate::auth::{self, Need, Visit};
-use crate::error::ApiError;
+use crate::error::{ApiError, blocking};
 use crate::{Server, monitoring};
 
 type Routes = OpenApiRouter<Arc<Server>>;
@@ -144,13 +144,6 @@ async fn refuse_other_sites(request: Request, next: Next) -> Result<Response, Ap
         return Err(ApiError::new(StatusCode::FORBIDDEN, "a page of another site cannot make changes here"));
     }
     Ok(next.run(request).await)
-}
-
-/// Runs work that blocks. It runs to its end even if the client leaves, so no change is half made.
-async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, ApiError> + Send + 'static,
-) -> Result<T, ApiError> {
-    tokio::task::spawn_blocking(work).await.map_err(ApiError::internal)?
 }
 
 /// Writes the JSON at once. `Json` leaves that to an async thread, where a long answer holds up other connections.

@@ -45,7 +45,6 @@ pub(super) struct Evidence {
     pub(super) mismatches: Vec<Mismatch>,
     pub(super) record: CallRecord,
     pub(super) archive: Option<Arc<Archive>>,
-    /// The case has answers of its own for selects.
     pub(super) answers: Answers,
 }
 
